@@ -1,0 +1,1 @@
+"""Spantree's controller. Only `controller.app` and `controller.events` are public."""

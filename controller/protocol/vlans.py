@@ -1,0 +1,51 @@
+"""Sets of VLANs as integers: bit v stands for VLAN v, so set algebra is one operation."""
+
+from collections.abc import Iterable, Iterator
+
+Vlans = int
+
+MAX_VLAN = 4094
+NONE: Vlans = 0
+ALL: Vlans = (1 << MAX_VLAN + 1) - 2
+
+
+def of(numbers: Iterable[int]) -> Vlans:
+    vlans = NONE
+    for number in numbers:
+        vlans |= 1 << number
+    return vlans
+
+
+def has(vlans: Vlans, number: int) -> bool:
+    return bool(vlans >> number & 1)
+
+
+def highest(vlans: Vlans) -> int:
+    return vlans.bit_length() - 1
+
+
+def ranges(vlans: Vlans) -> Iterator[tuple[int, int]]:
+    """Each run of consecutive VLANs, as its first and last."""
+    while vlans:
+        lowest = vlans & -vlans
+        carried = vlans + lowest
+        yield highest(lowest), highest(carried & -carried) - 1
+        vlans &= carried
+
+
+def each(vlans: Vlans) -> Iterator[int]:
+    for first, last in ranges(vlans):
+        yield from range(first, last + 1)
+
+
+def text(vlans: Vlans) -> str:
+    """The form `10-19,30`."""
+    return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in ranges(vlans))
+
+
+def partition(sets: Iterable[Vlans]) -> list[Vlans]:
+    """The fewest classes of all VLANs such that none of `sets` divides a class."""
+    classes = [ALL]
+    for vlans in set(sets):
+        classes = [part for whole in classes for part in (whole & vlans, whole & ~vlans) if part]
+    return sorted(classes)
