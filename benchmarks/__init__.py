@@ -1,0 +1,1 @@
+"""Spantree measured beside other spanning trees: `sudo .venv/bin/python -m benchmarks`."""

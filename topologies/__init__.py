@@ -1,0 +1,1 @@
+"""Networks, the simulator, the Mininet lab and the `spantree` command. Its Python is private."""

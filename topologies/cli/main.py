@@ -1,0 +1,40 @@
+"""The list of subcommands, and the exit statuses: 1 for a failed run, 2 for bad input."""
+
+import sys
+
+import typer
+
+from topologies.cli.doctor import doctor
+from topologies.errors import LabError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+@app.callback()
+def spantree() -> None:
+    """Spanning tree for OpenFlow switches: a controller, a lab and a simulator."""
+
+
+app.command()(doctor)
+
+
+def main() -> None:
+    try:
+        app(prog_name="spantree")
+    except LabError as error:
+        print(f"spantree: {error}", file=sys.stderr)
+        sys.exit(1)
+    except Exception as error:
+        # Imported this late because the configuration's libraries are slow to load.
+        from controller.config import ConfigError
+
+        if not isinstance(error, ConfigError):
+            raise
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,5 @@
+"""Failures that the `spantree` command reports in one line."""
+
+
+class LabError(Exception):
+    """A run that cannot go on. The message says why and, where it can, what to do."""
