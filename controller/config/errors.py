@@ -1,0 +1,62 @@
+"""What goes wrong in a configuration, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+KeyPath = tuple[str | int, ...]
+
+
+class ConfigError(Exception):
+    """Its text is the whole message for the user."""
+
+
+class Problem(NamedTuple):
+    path: KeyPath
+    cause: str
+
+    def __str__(self) -> str:
+        keys = ".".join(printable(str(key))[:40] for key in self.path)
+        return f"{keys}: {self.cause}" if keys else self.cause
+
+
+class InvalidError(ConfigError):
+    """Problems known by their keys. A reader that knows the source adds file and line."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__("\n".join(map(str, problems)))
+        self.problems = problems
+
+
+def invalid(path: KeyPath, cause: str) -> InvalidError:
+    return InvalidError(Problem(path, cause))
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and safe enough for a message."""
+    if isinstance(value, dict):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if value is None:
+        return "an empty value"
+    text = str(value)
+    return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
+
+
+def either(choices: Iterable[str]) -> str:
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    import difflib
+
+    close = difflib.get_close_matches(word[:60], list(choices), n=1, cutoff=0.7)
+    return f" (did you mean '{close[0]}'?)" if close else ""

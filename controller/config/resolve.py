@@ -1,0 +1,209 @@
+"""A bridge's keys to its settings, with the checks that concern several keys together."""
+
+from dataclasses import fields
+from typing import Any
+
+from controller.config import values
+from controller.config.errors import KeyPath, invalid
+from controller.config.layers import VLAN_KEYS, Keys, given, lookup, port_keys
+from controller.protocol import vlans
+from controller.protocol.costs import MAX_COST
+from controller.protocol.settings import (
+    DEFAULT_BRIDGE_PRIORITY,
+    DEFAULT_PORT_PRIORITY,
+    MAX_MSTIS,
+    BridgeSettings,
+    Membership,
+    PortSettings,
+    PortTreeSettings,
+    Region,
+    Timers,
+    TreeSettings,
+)
+
+ROOT_PRIORITY = {"primary": 0, "secondary": 4096}
+MEMBER_KEYS = ("name", "speed", "shutdown")  # what a member of an aggregate keeps for itself
+
+_BRIDGE_FIELDS = {field.name for field in fields(BridgeSettings)}
+_PORT_FIELDS = {field.name for field in fields(PortSettings)}
+
+
+def bridge_settings(name: str, mac: int, keys: Keys, path: KeyPath) -> BridgeSettings:
+    """All but `pvst_vlans`, which depends on the whole network. Errors are placed under `path`."""
+    keys = given(keys)
+    mode = keys.get("mode", "mstp")
+    priority = _priority(keys, DEFAULT_BRIDGE_PRIORITY, path)
+    timers = _timers(keys, Timers(), path)
+    resolved: dict[str, Any] = {key: keys[key] for key in keys.keys() & _BRIDGE_FIELDS}
+    resolved.update(
+        name=name,
+        mac=mac,
+        priority=priority,
+        timers=timers,
+        accelerate=keys.get("accelerate", mode != "stp"),
+        region=_region(given(keys.get("region")), (*path, "region", "instances")),
+        instances={
+            number: _tree(given(tree), mode, priority, timers, (*path, "instances", number))
+            for number, tree in given(keys.get("instances")).items()
+            if given(tree)
+        },
+        traps=frozenset(keys.get("traps", ())),
+        default_port=_port(given(keys.get("default_port")), keys, (*path, "default_port")),
+        ports=_ports(keys, path),
+    )
+    if isinstance(keys.get("tc_protection"), bool):
+        resolved["tc_protection"] = BridgeSettings.tc_protection if keys["tc_protection"] else None
+    if "port_log" in keys:
+        trees = frozenset(vlans.each(values.number_set(keys["port_log"], least=0)))
+        resolved["port_log"] = None if keys["port_log"] == "all" else trees
+    if "trap_receiver" in keys:
+        host, _, port = keys["trap_receiver"].rpartition(":")
+        resolved["trap_receiver"] = (host.strip("[]"), int(port))
+    return BridgeSettings(**resolved)
+
+
+def _priority(keys: Keys, default: int, path: KeyPath) -> int:
+    if "root" in keys and "priority" in keys:
+        raise invalid((*path, "priority"), "'root' already sets the priority; give only one")
+    return ROOT_PRIORITY[keys["root"]] if "root" in keys else int(keys.get("priority", default))
+
+
+def _timers(keys: Keys, inherited: Timers, path: KeyPath) -> Timers:
+    if "diameter" in keys:
+        # IEEE 802.1D-1998 annex B, for a Hello Time of 2 s.
+        diameter = keys["diameter"]
+        inherited = Timers(2, forward_delay=(3 * diameter + 9) // 2, max_age=2 * diameter + 6)
+    timers = Timers(**vars(inherited) | given(keys.get("timers")))
+    if cause := timers_conflict(timers):
+        raise invalid((*path, "timers"), cause)
+    return timers
+
+
+def timers_conflict(timers: Timers) -> str | None:
+    least, most = 2 * (timers.hello + 1), 2 * (timers.forward_delay - 1)
+    if least <= timers.max_age <= most:
+        return None
+    return (
+        f"Max Age is {timers.max_age} s, but must be at least 2 x (Hello + 1) = {least} s "
+        f"and at most 2 x (Forward Delay - 1) = {most} s"
+    )
+
+
+def _tree(keys: Keys, mode: str, priority: int, timers: Timers, path: KeyPath) -> TreeSettings:
+    timed = bool(given(keys.get("timers"))) or "diameter" in keys
+    if mode != "pvst":
+        if timed or not keys.get("enabled", True):
+            raise invalid(path, "only in pvst mode has a tree its own timers, or can it be off")
+        return TreeSettings(_priority(keys, DEFAULT_BRIDGE_PRIORITY, path))
+    return TreeSettings(
+        _priority(keys, priority, path),
+        keys.get("enabled", True),
+        _timers(keys, timers, path) if timed else None,
+    )
+
+
+def _region(keys: Keys, path: KeyPath) -> Region:
+    instances: dict[int, vlans.Vlans] = {}
+    for number, text in given(keys.get("instances")).items():
+        mapped = values.number_set(text)
+        for other, taken in instances.items():
+            if both := mapped & taken:
+                cause = f"VLAN {vlans.text(both)} is already in instance {other}; a VLAN has one"
+                raise invalid((*path, number), cause)
+        if mapped:
+            instances[number] = mapped
+        if len(instances) > MAX_MSTIS:
+            raise invalid((*path, number), f"a region can have at most {MAX_MSTIS} instances")
+    return Region(keys.get("name"), keys.get("revision", 0), dict(sorted(instances.items())))
+
+
+def _ports(bridge: Keys, path: KeyPath) -> dict[int, PortSettings]:
+    ports = {
+        number: _port(port_keys(bridge, ("ports", number)), bridge, (*path, "ports", number))
+        for number in given(bridge.get("ports"))
+    }
+    owners: dict[int, int] = {}
+    for number in given(bridge.get("aggregates")):
+        keys = given(port_keys(bridge, ("aggregates", number)))
+        place = (*path, "aggregates", number)
+        working = []
+        for member in keys.get("members", ()):
+            if owners.setdefault(member, number) != number:
+                cause = f"port {member} is already a member of aggregate {owners[member]}"
+                raise invalid((*place, "members"), cause)
+            own = given(lookup(bridge, ("ports", member)))
+            for key in own:
+                if key not in MEMBER_KEYS:
+                    cause = f"port {member} is a member of aggregate {number}; set this there"
+                    raise invalid((*path, "ports", member, key), cause)
+            if "speed" in own:
+                keys.setdefault("speed", own["speed"])
+            if not own.get("shutdown"):
+                working.append(member)
+                ports.pop(member, None)
+        keys = {"name": f"Eth-Trunk{number}", **keys, "members": tuple(working)}
+        settings = _port(keys, bridge, place)
+        if working:
+            ports[working[0]] = settings
+    named: dict[str, int] = {}
+    for number, port in ports.items():
+        if port.name and named.setdefault(port.name.lower(), number) != number:
+            cause = f"port {named[port.name.lower()]} already has this name"
+            raise invalid((*path, "ports", number, "name"), cause)
+    return ports
+
+
+def _port(keys: Keys, bridge: Keys, path: KeyPath) -> PortSettings:
+    keys = given(keys)
+    if keys.get("loop_protection"):
+        for rival, words in (
+            ("root_protection", "with root protection"),
+            ("edge", "on an edge port"),
+        ):
+            if keys.get(rival):
+                cause = f"loop protection is not allowed {words}; turn one of them off"
+                raise invalid((*path, "loop_protection"), cause)
+    _check_cost(keys, bridge, path)
+    resolved: dict[str, Any] = {key: keys[key] for key in keys.keys() & _PORT_FIELDS}
+    if "instances" in keys:
+        inherited = keys if bridge.get("mode") == "pvst" else {}
+        resolved["instances"] = {}
+        for number, tree in given(keys["instances"]).items():
+            if tree := given(tree):
+                _check_cost(tree, bridge, (*path, "instances", number))
+                resolved["instances"][number] = PortTreeSettings(
+                    tree.get("cost", inherited.get("cost")),
+                    tree.get("priority", inherited.get("priority", DEFAULT_PORT_PRIORITY)),
+                )
+    if "speed" in keys:
+        resolved["speed"] = values.kilobits(keys["speed"])
+    if not keys.keys().isdisjoint(VLAN_KEYS):
+        resolved["membership"] = membership(keys, path)
+    return PortSettings(**resolved)
+
+
+def _check_cost(keys: Keys, bridge: Keys, path: KeyPath) -> None:
+    standard = bridge.get("cost_standard") or BridgeSettings.cost_standard
+    if keys.get("cost", 0) > MAX_COST[standard]:
+        allowed = f"1 to {MAX_COST[standard]} under the cost standard {standard}"
+        raise invalid((*path, "cost"), str(values.refusal(keys["cost"], allowed)))
+
+
+def membership(keys: Keys, path: KeyPath = ()) -> Membership:
+    first, *others = [key for key in VLAN_KEYS if key in keys] or ["trunk"]
+    if others and (first != "trunk" or others not in (["native"], ["pvid"])):
+        cause = "a port takes one of access, hybrid and trunk, and a trunk one of native and pvid"
+        raise invalid((*path, others[-1]), cause)
+    if first == "access":
+        return Membership(keys["access"], 1 << keys["access"], 1 << keys["access"], access=True)
+    if first == "hybrid":
+        hybrid = given(keys["hybrid"])
+        pvid = hybrid.get("pvid", 1)
+        tagged = values.number_set(hybrid.get("tagged", "none"))
+        untagged = values.number_set(hybrid.get("untagged", values.set_text(1 << pvid & ~tagged)))
+        if both := tagged & untagged:
+            raise invalid((*path, "hybrid"), f"VLAN {vlans.text(both)} is tagged and untagged")
+        return Membership(pvid, tagged | untagged, untagged)
+    pvid = keys.get("native", keys.get("pvid", 1))
+    carried = values.number_set(keys.get("trunk", "all")) | ("native" in keys) << pvid
+    return Membership(pvid, carried, carried & 1 << pvid)
