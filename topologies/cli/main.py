@@ -5,6 +5,7 @@ import sys
 import typer
 
 from topologies.cli.doctor import doctor
+from topologies.cli.show import show
 from topologies.errors import LabError
 
 app = typer.Typer(
@@ -21,6 +22,7 @@ def spantree() -> None:
     """Spanning tree for OpenFlow switches: a controller, a lab and a simulator."""
 
 
+app.command()(show)
 app.command()(doctor)
 
 

@@ -1,0 +1,116 @@
+"""The routes that change nothing, and so need no token."""
+
+from functools import cache
+from importlib.resources import files
+
+import yaml
+from flask import Blueprint, Response, request
+
+from controller.api import metrics
+from controller.api.errors import ApiError
+from controller.api.routes.exchange import (
+    answer,
+    as_number,
+    known_bridge,
+    looking_up,
+    number,
+    word,
+)
+from controller.api.site import current_site
+from controller.fabric.explain import explain_port, explain_root
+from controller.fabric.paths import explain_path
+from controller.fabric.snapshot import last_bpdus, snapshot
+
+routes = Blueprint("reading", __name__)
+
+DEFAULT_EVENTS = 200
+
+
+@routes.get("/api/status")
+def status() -> Response:
+    site = current_site()
+    fabric, clock = site.runtime.fabric, site.clock
+    return answer(
+        {
+            "instance": site.token.instance,
+            "version": site.version,
+            "time": fabric.now,
+            "converged": fabric.converged,
+            "bridges": len(fabric.bridges),
+            "can_cut": site.wires is not None,
+            "playback": clock and {"playing": clock.playing, "speed": clock.speed},
+        }
+    )
+
+
+@routes.get("/api/state")
+def state() -> Response:
+    site = current_site()
+    if name := request.args.get("bridge"):
+        return answer(snapshot(site.runtime.fabric, [known_bridge(name)]))
+    return answer(site.state())
+
+
+@routes.get("/api/events")
+def events() -> Response:
+    latest = list(current_site().runtime.events)[-(number("limit") or DEFAULT_EVENTS) :]
+    return answer({"events": [event._asdict() for event in latest]})
+
+
+@routes.get("/api/explain")
+def explain() -> Response:
+    fabric = current_site().runtime.fabric
+    bridge, port, tree = known_bridge(word("bridge")), number("port"), number("tree")
+    with looking_up():
+        if port is None:
+            return answer({"sentences": explain_root(fabric, bridge, tree)})
+        return answer({"sentences": explain_port(fabric, bridge, port, tree)})
+
+
+@routes.get("/api/bpdus")
+def bpdus() -> Response:
+    fabric = current_site().runtime.fabric
+    bridge, port = known_bridge(word("bridge")), as_number("port", word("port"))
+    with looking_up():
+        return answer(last_bpdus(fabric, bridge, port, number("tree")))
+
+
+@routes.get("/api/path")
+def path() -> Response:
+    (start, start_vlan), (end, end_vlan) = _place(word("from")), _place(word("to"))
+    vlan = number("vlan") or start_vlan or end_vlan or 1
+    with looking_up():
+        return answer({"sentences": explain_path(current_site().runtime.fabric, start, end, vlan)})
+
+
+def _place(text: str) -> tuple[tuple[str, int | None], int | None]:
+    """A host, a bridge or a bridge's port; and the host's VLAN."""
+    runtime = current_site().runtime
+    if host := runtime.network.wiring().hosts.get(text):
+        return (known_bridge(host.bridge), host.port), host.vlan or 1
+    name, colon, port = text.partition(":")
+    if not colon and name not in runtime.fabric.bridges:
+        raise ApiError(f"{text!r} is neither a host in the network file nor a bridge", 404)
+    return (known_bridge(name), as_number("port", port) if colon else None), None
+
+
+@routes.get("/api/config")
+def config() -> Response:
+    return answer(current_site().runtime.network.document)
+
+
+@routes.get("/metrics")
+def prometheus() -> Response:
+    site = current_site()
+    return Response(site.metrics.render(site.state()), content_type=metrics.CONTENT_TYPE)
+
+
+@routes.get("/api/openapi.json")
+def openapi() -> Response:
+    return answer(_description())
+
+
+@cache
+def _description() -> object:
+    text = files("controller.api").joinpath("openapi.yaml").read_text(encoding="utf-8")
+    return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))

@@ -1,0 +1,146 @@
+// Shows the server's drawing with Cytoscape.js. The server has decided every size and place.
+
+import cytoscape from "./vendor/cytoscape.js";
+
+const INK = "#1c2430";
+const GREY = "#8a94a3";
+const FORWARDING = "#17724a";
+const BLOCKED = "#b42318";
+const OPENING = "#9a6700";
+const LARGEST_FIT = 1.5;
+
+const badge = (colour, fill) => ({ color: colour, "border-color": colour, "background-color": fill });
+const dashes = (colour, width, pattern) => ({
+  "line-color": colour,
+  width,
+  "line-style": "dashed",
+  "line-dash-pattern": pattern,
+});
+
+const STYLE = {
+  node: {
+    shape: "round-rectangle",
+    width: "data(width)",
+    height: "data(height)",
+    label: "data(text)",
+    "font-family": "DejaVu Sans Mono, Menlo, Consolas, monospace",
+    "font-size": 14,
+    "min-zoomed-font-size": 3,
+    "text-wrap": "wrap",
+    "text-valign": "center",
+    "line-height": 1.15,
+    "border-width": 1.5,
+    "z-index": 1,
+    ...badge(INK, "#eef2f7"),
+  },
+  "node.foreign": { shape: "cut-rectangle", "border-style": "dashed", ...badge("#53389e", "#f4f0ff") },
+  "node.root": { "border-width": 4, "font-weight": "bold" },
+  "node.root.bridge": { color: "#fff", "background-color": "#1d3f72", "border-color": "#1d3f72" },
+  "node.lost": { "border-style": "dotted", ...badge(GREY, "#fff") },
+  "node.hub": { shape: "ellipse", "background-color": "#fff" },
+  "node.host": { "font-size": 11, "border-width": 1, "border-color": GREY, "background-color": "#fff" },
+  "node.port": { "font-size": 12, "font-weight": "bold", "z-index": 2, ...badge("#667085", "#fff") },
+  "node.forwarding": badge(FORWARDING, "#e3f5ea"),
+  "node.opening": badge(OPENING, "#fff3cd"),
+  "node.blocked": { shape: "rectangle", ...badge(BLOCKED, BLOCKED), color: "#fff" },
+  "node.down": { "border-style": "dotted" },
+  "node.absent": { "border-width": 0, "background-color": "#eef0f3" },
+  "node.chosen": { "outline-width": 3, "outline-color": "#2e90fa", "outline-offset": 1 },
+  edge: {
+    "curve-style": "straight",
+    "source-endpoint": "inside-to-node",
+    "target-endpoint": "inside-to-node",
+    "line-color": "#667085",
+    width: 1.5,
+  },
+  "edge.bent": {
+    "curve-style": "segments",
+    "edge-distances": "node-position",
+    "segment-weights": (edge) => edge.data("weights"),
+    "segment-distances": (edge) => edge.data("distances"),
+  },
+  "edge.forwarding": { "line-color": FORWARDING, width: 3.5, "z-index": 2 },
+  "edge.opening": dashes(OPENING, 3, [3, 3]),
+  "edge.blocked": dashes(BLOCKED, 1.5, [7, 5]),
+  "edge.down": dashes(GREY, 2, [2, 6]),
+  "edge.absent": { "line-color": "#d5dae1" },
+  "edge.hovered": { "underlay-color": "#2e90fa", "underlay-opacity": 0.3, "underlay-padding": 6 },
+};
+
+export class Graph {
+  #view;
+  #fitted = true; // until the user pans or zooms
+  #shown = "";
+
+  constructor(container, { onShape, onLine, canCut }) {
+    const view = (this.#view = cytoscape({
+      container,
+      style: Object.entries(STYLE).map(([selector, style]) => ({ selector, style })),
+      autoungrabify: true,
+      autounselectify: true,
+      boxSelectionEnabled: false,
+      maxZoom: 4,
+    }));
+    view.on("tap", "node", ({ target }) => onShape(target.id()));
+    view.on("tap", "edge", ({ target }) => onLine(target.data("line")));
+    view.on("mouseover mouseout", "node, edge", ({ target, type }) => {
+      const active = type === "mouseover" && (target.isNode() || canCut());
+      target.toggleClass("hovered", active);
+      container.style.cursor = active ? "pointer" : "";
+    });
+    view.on("dragpan scrollzoom pinchzoom", () => (this.#fitted = false));
+    view.on("resize", () => this.#fitted && this.fit());
+  }
+
+  show(drawing, chosen) {
+    const key = JSON.stringify([drawing, chosen]);
+    if (key === this.#shown) return;
+    this.#shown = key;
+    const wanted = [
+      ...drawing.nodes.map((node) =>
+        shape(node, [node.label, node.caption], [node.kind, node.root && "root", node.lost && "lost"]),
+      ),
+      ...drawing.ports.map((port) => shape(port, [port.label], ["port", port.look])),
+      ...drawing.lines.map(edge),
+    ];
+    const ids = new Set(wanted.map(({ data }) => data.id));
+    this.#view.batch(() => {
+      this.#view.elements().filter((old) => !ids.has(old.id())).remove();
+      for (const item of wanted) {
+        const old = this.#view.getElementById(item.data.id);
+        const classes = [...item.classes, item.data.id === chosen && "chosen"].filter(Boolean);
+        if (old.empty()) this.#view.add({ ...item, classes });
+        else old.data(item.data).classes(classes).position(item.position);
+      }
+    });
+    if (this.#fitted) this.fit();
+  }
+
+  fit() {
+    this.#fitted = true;
+    this.#view.fit(undefined, 20);
+    if (this.#view.zoom() > LARGEST_FIT) this.#view.zoom(LARGEST_FIT).center();
+  }
+}
+
+function shape({ id, x, y, width, height }, lines, classes) {
+  const text = lines.filter(Boolean).join("\n");
+  return { data: { id, width, height, text }, position: { x, y }, classes };
+}
+
+// Cytoscape.js wants each bend as a share of the way along the straight line, and a distance off it.
+function edge(line) {
+  const [x, y] = line.points[0];
+  const [dx, dy] = [line.points.at(-1)[0] - x, line.points.at(-1)[1] - y];
+  const length = Math.hypot(dx, dy);
+  const bends = line.points.slice(1, -1).map(([px, py]) => [px - x, py - y]);
+  const data = {
+    id: `${line.source} to ${line.target}`,
+    source: line.source,
+    target: line.target,
+    weights: bends.map(([bx, by]) => (bx * dx + by * dy) / length ** 2),
+    distances: bends.map(([bx, by]) => (by * dx - bx * dy) / length),
+    line,
+  };
+  return { data, classes: [line.look, bends.length && "bent"] };
+}

@@ -1,0 +1,122 @@
+"""The state as tables for a terminal: one for each tree."""
+
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from controller.fabric.views import BridgeView, PortView, Snapshot, TreePortView, TreeView
+from controller.text import columns, printable
+
+HEADINGS = ("Bridge", "To root", "Port", "Role", "State", "Cost", "Neighbour", "Notes")
+
+_BOLD, _DIM, _RED, _GREEN, _YELLOW = "1", "2", "31", "32", "33"
+_COLOURS = {"forwarding": _GREEN, "learning": _YELLOW, "listening": _YELLOW}
+
+Member = tuple[str, BridgeView, TreeView]
+Row = tuple[str, ...]
+
+
+def print_state(snapshot: Snapshot) -> None:
+    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+    text = "\n".join(_lines(snapshot, colour))
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def _lines(snapshot: Snapshot, colour: bool) -> Iterator[str]:
+    bridges = snapshot["bridges"]
+    trees: defaultdict[tuple[bool, int], list[Member]] = defaultdict(list)
+    for name, bridge in sorted(bridges.items(), key=lambda item: item[1]["dpid"]):
+        for number, tree in bridge["trees"].items():
+            trees[bridge["mode"] == "pvst", int(number)].append((name, bridge, tree))
+    names = {bridge["mac"]: name for name, bridge in bridges.items()}
+    neighbours = _neighbours(snapshot)
+
+    for (per_vlan, index), members in sorted(trees.items()):
+        yield _paint(printable(_title(per_vlan, index, members, names)), _BOLD, colour)
+        yield from _table([row for member in members for row in _rows(member, neighbours)], colour)
+        yield ""
+    for name, bridge in bridges.items():
+        if not bridge["trees"]:
+            yield f"{printable(name)} runs no spanning tree."
+        if not bridge["connected"]:
+            yield f"{printable(name)} is not connected; this is its last known state."
+    for warning in snapshot["warnings"]:
+        yield f"Warning: {printable(warning)}"
+    if not bridges:
+        yield "No switch has connected."
+    else:
+        yield "Converged." if snapshot["converged"] else "Still converging."
+
+
+def _title(per_vlan: bool, number: int, members: list[Member], names: dict[str, str]) -> str:
+    if per_vlan:
+        title = f"VLAN {number}"
+    elif number:
+        vlans = " or ".join(sorted({tree["vlans"] or "none" for _, _, tree in members}))
+        title = f"MSTI {number} (VLANs {vlans})"
+    else:
+        title = "Common tree"
+    roots = []
+    for root in dict.fromkeys(tree["root"] for _, _, tree in members):
+        name = names.get(root.partition(".")[2])
+        roots.append(f"{name} ({root})" if name else root)
+    return f"{title}: {'root' if len(roots) == 1 else 'roots'} {', '.join(roots)}"
+
+
+def _neighbours(snapshot: Snapshot) -> dict[str, str]:
+    neighbours = {}
+    for link in snapshot["links"]:
+        status = "" if link["status"] == "up" else f" ({link['status']})"
+        for end in link["ends"]:
+            neighbours[end] = " ".join(other for other in link["ends"] if other != end) + status
+    return neighbours
+
+
+def _rows(member: Member, neighbours: dict[str, str]) -> Iterator[Row]:
+    name, bridge, tree = member
+    lead = name, "root" if tree["root_port"] is None else str(tree["root_path_cost"])
+    if not tree["ports"]:
+        yield (*lead, "", "", "", "", "", "no ports")
+    for number, port in sorted(tree["ports"].items(), key=lambda item: int(item[0])):
+        neighbour = neighbours.get(f"{name}:{number}", "")
+        notes = ", ".join(_notes(bridge["mode"], bridge["ports"][number], port))
+        yield (*lead, number, port["role"], port["state"], str(port["cost"]), neighbour, notes)
+        lead = "", ""
+
+
+def _notes(mode: str, port: PortView, in_tree: TreePortView) -> Iterator[str]:
+    if in_tree["held_by"]:
+        yield f"held by {in_tree['held_by']}"
+    if not port["up"]:
+        yield "link down"
+        return
+    flags = {
+        "spanning tree off": not port["stp"],
+        "edge": port["edge"],
+        "shared": not port["point_to_point"],
+        "boundary": port["boundary"] and mode == "mstp",
+        "foreign": port["foreign"],
+        "speaks stp": port["protocol"] == "stp" and mode != "stp",
+        f"aggregate of {'+'.join(map(str, port['members']))}": len(port["members"]) > 1,
+    }
+    yield from (note for note, holds in flags.items() if holds)
+
+
+def _table(rows: Sequence[Row], colour: bool) -> Iterator[str]:
+    cells = [HEADINGS, *(tuple(map(printable, row)) for row in rows)]
+    widths = [max(map(columns, column)) for column in zip(*cells, strict=True)]
+    role, state = HEADINGS.index("Role"), HEADINGS.index("State")
+    for row in cells:
+        padded = [
+            cell + " " * (width - columns(cell)) for cell, width in zip(row, widths, strict=True)
+        ]
+        if row is not HEADINGS:
+            code = _DIM if row[role] == "disabled" else _COLOURS.get(row[state], _RED)
+            padded[state] = _paint(padded[state], code, colour)
+        yield "  " + "  ".join(padded).rstrip()
+
+
+def _paint(text: str, code: str, colour: bool) -> str:
+    return f"\x1b[{code}m{text}\x1b[0m" if colour else text
