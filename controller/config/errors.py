@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from controller.text import printable
+
 KeyPath = tuple[str | int, ...]
 
 
@@ -29,13 +31,6 @@ class InvalidError(ConfigError):
 
 def invalid(path: KeyPath, cause: str) -> InvalidError:
     return InvalidError(Problem(path, cause))
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelt out, so that it cannot drive a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def quoted(value: object) -> str:

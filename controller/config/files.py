@@ -1,35 +1,76 @@
 """Reading and writing network files."""
 
+import json
 import os
 import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import yaml
 
-from controller.config.errors import ConfigError, InvalidError, Problem, printable
+from controller.config.errors import ConfigError, InvalidError, KeyPath, Problem
+from controller.config.layers import SCRIPT_KEYS
 from controller.config.network import Network
 from controller.config.schema import validated
 from controller.config.syntax import Source
 from controller.config.text import read_text
+from controller.text import printable
 
 MAX_PROBLEMS_SHOWN = 10
 
 
 def parse_network(data: object) -> Network:
-    return Network(validated(data))
+    """From plain data. A `commands_file` is relative to the current folder."""
+    return _build(data, Path(), str, lambda path, index: f"{Problem(path, f'line {index + 1}')}")
 
 
 def load_network(path: str | os.PathLike[str]) -> Network:
     source = Source(str(path), read_text(Path(path)))
+    return _build(
+        source.data(),
+        Path(path).parent,
+        partial(_located, source),
+        lambda keys, index: f"{source.name}:{source.line_within(keys, index)}",
+    )
+
+
+def _build(
+    data: object,
+    folder: Path,
+    describe: Callable[[Problem], str],
+    place_of_line: Callable[[KeyPath, int], str],
+) -> Network:
+    scripts = None
     try:
-        return parse_network(source.data())
+        document = validated(data)
+        layers = [document.get("defaults"), *(document.get("bridges") or {}).values()]
+        if any(key in keys for keys in layers if keys for key in SCRIPT_KEYS):
+            from controller.config.commands.script import Scripts  # most files never need it
+
+            scripts = Scripts(folder, place_of_line)
+            document = scripts.folded_in(document)
+        warnings = scripts.warnings if scripts else []
+        network = Network(document)
+        doubts = map(describe, network.doubts()[:MAX_PROBLEMS_SHOWN])
+        network.warnings = (*warnings, *doubts)
+        return network
     except InvalidError as error:
-        lines = [_located(problem, source) for problem in error.problems[:MAX_PROBLEMS_SHOWN]]
+        shown = error.problems[:MAX_PROBLEMS_SHOWN]
+        lines = [(scripts and scripts.blame(problem)) or describe(problem) for problem in shown]
+        if more := len(error.problems) - len(shown):
+            lines.append(f"and {more} more")
         raise ConfigError("\n".join(lines)) from None
 
 
-def _located(problem: Problem, source: Source) -> str:
-    return f"{source.name}:{source.find(problem.path)[1]}: {problem}"
+def _located(source: Source, problem: Problem) -> str:
+    depth, line = source.find(problem.path)
+    if problem.path[:1] == ("bridges",) and depth < len(problem.path):
+        inherited_depth, inherited_line = source.find(("defaults", *problem.path[2:]))
+        if inherited_depth + 1 > max(depth, 2):
+            line = inherited_line
+    return f"{source.name}:{line}: {problem}"
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -43,18 +84,28 @@ def dump_network(network: Network) -> str:
     )
 
 
+def file_text(network: Network, path: Path) -> str:
+    if path.suffix.lower() == ".json":
+        return json.dumps(network.document, indent=2) + "\n"
+    return dump_network(network)
+
+
 def save_network(network: Network, path: str | os.PathLike[str]) -> None:
-    """Replaces the file whole or not at all, keeping its owner, its mode and any link to it."""
+    write_atomically(Path(path), file_text(network, Path(path)).encode())
+
+
+def write_atomically(path: Path, data: bytes, like: Path | None = None) -> None:
+    """Whole or not at all. Keeps links to the file, and its owner and mode or those of `like`."""
     target = Path(os.path.realpath(path))
     try:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".spantree-") as folder:
             draft = Path(folder, target.name)
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(dump_network(network))
+            with draft.open("wb") as file:
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
-                _copy_access(target, draft)
+            if (like or target).exists():
+                _copy_access(like or target, draft)
             draft.replace(target)
     except OSError as error:
         raise ConfigError(f"{printable(str(path))}: cannot be written: {error.strerror}") from None
@@ -62,6 +113,6 @@ def save_network(network: Network, path: str | os.PathLike[str]) -> None:
 
 def _copy_access(source: Path, target: Path) -> None:
     status = source.stat()
-    target.chmod(status.st_mode)
-    if os.geteuid() == 0:
+    with suppress(PermissionError):  # only root can give a file away, and not on every filesystem
         os.chown(target, status.st_uid, status.st_gid)
+    target.chmod(status.st_mode)

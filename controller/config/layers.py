@@ -1,11 +1,13 @@
 """How keys inherit: a bridge from `defaults`, and a port from its bridge's `default_port`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from controller.config.errors import KeyPath
 
 Keys = dict[Any, Any]
 
+SCRIPT_KEYS = ("commands_file", "commands")  # in the order in which they run
 VLAN_KEYS = ("access", "trunk", "native", "pvid", "hybrid")
 
 # Other ways to say the same thing: giving the key hides these where they are inherited.
@@ -73,12 +75,10 @@ def place_of(bridge: Keys, port: int) -> KeyPath:
     return ("ports", port)
 
 
-def without_costs(bridge: Keys) -> Keys:
-    """A layer that hides every cost configured in `bridge`."""
-
-    def hide(keys: Keys) -> Keys:
-        inner = {key: hide(value) for key, value in keys.items() if isinstance(value, dict)}
-        hidden = {key: value for key, value in inner.items() if value}
-        return hidden | ({"cost": None} if keys.get("cost") else {})
-
-    return hide(bridge)
+def cost_paths(keys: Keys) -> Iterator[KeyPath]:
+    """Where costs are configured, at any depth."""
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            yield from ((key, *path) for path in cost_paths(value))
+        elif key == "cost" and value:
+            yield (key,)

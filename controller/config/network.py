@@ -9,15 +9,16 @@ from typing import Any, Literal
 from controller.config import values
 from controller.config.errors import KeyPath, Problem, invalid, quoted
 from controller.config.layers import (
+    SCRIPT_KEYS,
     VLAN_KEYS,
     Keys,
+    cost_paths,
     given,
     lookup,
     nested,
     overlay,
     place_of,
     port_keys,
-    without_costs,
 )
 from controller.config.resolve import bridge_settings, membership
 from controller.config.schema import validated
@@ -66,6 +67,9 @@ class Network:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self.document == other.document
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._dpids))
 
     def __repr__(self) -> str:
         return f"Network({self.document!r})"
@@ -123,7 +127,9 @@ class Network:
         keys = overlay(self.own_keys(bridge), patch, patch=True)
         before, after = self.keys(bridge), overlay(self.defaults, keys)
         if (before.get("cost_standard") or "dot1t") != (after.get("cost_standard") or "dot1t"):
-            costless = overlay(self.own_keys(bridge), without_costs(before))
+            costless = self.own_keys(bridge)
+            for path in cost_paths(before):
+                costless = overlay(costless, nested(path, None))
             keys = overlay(costless, patch, patch=True)
         return self.with_bridge(bridge, keys, dpid)
 
@@ -155,15 +161,17 @@ class Network:
         doubts = []
         for name, settings in self._settings.items():
             path = self._mentions[name]
-            if self._dpids[name] == 0:
-                doubts.append(Problem(path, "Open vSwitch cannot take datapath ID 0; set 'dpid'"))
             if settings.mode == "mstp":
-                for number in self.own_keys(name).get("instances") or ():
+                for number in given(self.own_keys(name).get("instances")):
                     if number not in settings.region.instances:
                         cause = f"no effect, since the region maps no VLAN to instance {number}"
                         doubts.append(Problem((*path, "instances", number), cause))
             if settings.traps and not settings.trap_receiver:
                 doubts.append(Problem((*path, "traps"), "no effect without 'trap_receiver'"))
+        for name, host in self._wiring.hosts.items():
+            if self.document["hosts"][name].get("vlan") not in (None, host.vlan):
+                cause = f"no effect, since its port puts untagged frames in VLAN {host.vlan}"
+                doubts.append(Problem(("hosts", name, "vlan"), cause))
         return doubts
 
     def _find_bridges(self) -> dict[str, KeyPath]:
@@ -244,16 +252,16 @@ class Network:
         if all(settings.mode != "pvst" for settings, _, _ in everyone):
             return named
         for settings, keys, path in everyone:
-            named |= _vlans_named(settings) | values.number_set(keys.get("vlans") or "none")
+            named |= _vlans_named(settings, values.number_set(keys.get("vlans") or "none"))
             if named.bit_count() > MAX_PVST_VLANS:
                 cause = f"in pvst mode a network can name at most {MAX_PVST_VLANS} VLANs"
                 raise invalid((*path, "vlans"), f"{cause}, and this makes {named.bit_count()}")
         return named
 
 
-def _vlans_named(bridge: BridgeSettings) -> vlans.Vlans:
+def _vlans_named(bridge: BridgeSettings, declared: vlans.Vlans) -> vlans.Vlans:
     ports = [bridge.default_port, *bridge.ports.values()]
-    named = vlans.of(port.membership.pvid for port in ports)
+    named = vlans.of(port.membership.pvid for port in ports) | declared
     if bridge.mode == "pvst":
         named |= vlans.of(bridge.instances)
         named |= vlans.of(number for port in ports for number in port.instances)
@@ -273,6 +281,6 @@ def _checked(path: KeyPath, keys: object) -> Keys:
     if not isinstance(keys, Mapping):
         raise invalid(path, f"expected a mapping of keys, not {quoted(keys)}")
     checked: Keys = lookup(validated(nested(path, dict(keys))), path)
-    for key in checked.keys() & {"commands", "commands_file"}:
+    for key in checked.keys() & set(SCRIPT_KEYS):
         raise invalid((*path, key), "only allowed in a network file")
     return checked

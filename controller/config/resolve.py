@@ -10,7 +10,6 @@ from controller.protocol import vlans
 from controller.protocol.costs import MAX_COST
 from controller.protocol.settings import (
     DEFAULT_BRIDGE_PRIORITY,
-    DEFAULT_PORT_PRIORITY,
     MAX_MSTIS,
     BridgeSettings,
     Membership,
@@ -41,7 +40,7 @@ def bridge_settings(name: str, mac: int, keys: Keys, path: KeyPath) -> BridgeSet
         priority=priority,
         timers=timers,
         accelerate=keys.get("accelerate", mode != "stp"),
-        region=_region(given(keys.get("region")), (*path, "region", "instances")),
+        region=region_of(given(keys.get("region")), (*path, "region", "instances")),
         instances={
             number: _tree(given(tree), mode, priority, timers, (*path, "instances", number))
             for number, tree in given(keys.get("instances")).items()
@@ -68,12 +67,15 @@ def _priority(keys: Keys, default: int, path: KeyPath) -> int:
     return ROOT_PRIORITY[keys["root"]] if "root" in keys else int(keys.get("priority", default))
 
 
-def _timers(keys: Keys, inherited: Timers, path: KeyPath) -> Timers:
-    if "diameter" in keys:
-        # IEEE 802.1D-1998 annex B, for a Hello Time of 2 s.
-        diameter = keys["diameter"]
+def timers_of(keys: Keys, inherited: Timers) -> Timers:
+    if diameter := keys.get("diameter"):
+        # IEEE 802.1D's recommended delays, for a Hello Time of 2 s.
         inherited = Timers(2, forward_delay=(3 * diameter + 9) // 2, max_age=2 * diameter + 6)
-    timers = Timers(**vars(inherited) | given(keys.get("timers")))
+    return Timers(**vars(inherited) | given(keys.get("timers")))
+
+
+def _timers(keys: Keys, inherited: Timers, path: KeyPath) -> Timers:
+    timers = timers_of(keys, inherited)
     if cause := timers_conflict(timers):
         raise invalid((*path, "timers"), cause)
     return timers
@@ -102,7 +104,7 @@ def _tree(keys: Keys, mode: str, priority: int, timers: Timers, path: KeyPath) -
     )
 
 
-def _region(keys: Keys, path: KeyPath) -> Region:
+def region_of(keys: Keys, path: KeyPath = ()) -> Region:
     instances: dict[int, vlans.Vlans] = {}
     for number, text in given(keys.get("instances")).items():
         mapped = values.number_set(text)
@@ -166,15 +168,13 @@ def _port(keys: Keys, bridge: Keys, path: KeyPath) -> PortSettings:
     _check_cost(keys, bridge, path)
     resolved: dict[str, Any] = {key: keys[key] for key in keys.keys() & _PORT_FIELDS}
     if "instances" in keys:
-        inherited = keys if bridge.get("mode") == "pvst" else {}
+        shared = ("cost", "priority") if bridge.get("mode") == "pvst" else ()
+        inherited = {key: keys[key] for key in shared if key in keys}
         resolved["instances"] = {}
         for number, tree in given(keys["instances"]).items():
             if tree := given(tree):
                 _check_cost(tree, bridge, (*path, "instances", number))
-                resolved["instances"][number] = PortTreeSettings(
-                    tree.get("cost", inherited.get("cost")),
-                    tree.get("priority", inherited.get("priority", DEFAULT_PORT_PRIORITY)),
-                )
+                resolved["instances"][number] = PortTreeSettings(**inherited | tree)
     if "speed" in keys:
         resolved["speed"] = values.kilobits(keys["speed"])
     if not keys.keys().isdisjoint(VLAN_KEYS):
@@ -204,6 +204,6 @@ def membership(keys: Keys, path: KeyPath = ()) -> Membership:
         if both := tagged & untagged:
             raise invalid((*path, "hybrid"), f"VLAN {vlans.text(both)} is tagged and untagged")
         return Membership(pvid, tagged | untagged, untagged)
-    pvid = keys.get("native", keys.get("pvid", 1))
+    pvid = keys.get("native") or keys.get("pvid") or 1
     carried = values.number_set(keys.get("trunk", "all")) | ("native" in keys) << pvid
     return Membership(pvid, carried, carried & 1 << pvid)

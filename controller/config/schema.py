@@ -147,10 +147,12 @@ AggregateKeys = Annotated[Aggregate, _keys_of(Aggregate), _HOIST]
 
 
 def _lines(value: object) -> str:
-    lines = value if isinstance(value, list) else [value]
-    if not all(isinstance(line, str) for line in lines) or sum(map(len, lines)) > MAX_FILE_BYTES:
+    items = value if isinstance(value, list) else [value]
+    lines = ["#" if line is None else line for line in items]  # YAML reads `- #` as empty
+    texts = [line for line in lines if isinstance(line, str)]
+    if len(texts) < len(lines) or sum(map(len, texts)) > MAX_FILE_BYTES:
         raise v.refusal(value, "command lines, written as a block after 'commands: |'")
-    return "\n".join(lines)
+    return "\n".join(texts)
 
 
 class Defaults(Tree, total=False):

@@ -8,8 +8,9 @@ from typing import Any
 
 import yaml
 
-from controller.config.errors import ConfigError, KeyPath, printable, quoted
+from controller.config.errors import ConfigError, KeyPath, quoted
 from controller.config.schema import keyword
+from controller.text import printable
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000  # an alias counts as all the values that it stands for
@@ -49,16 +50,14 @@ class Source:
             depth, line, node = depth + 1, child[0].start_mark.line, child[1]
         return depth, line + 1
 
-    def lines_of(self, path: KeyPath) -> list[int]:
-        """The line in the file of each line of the text at `path`."""
+    def line_within(self, path: KeyPath, index: int) -> int:
+        """The line in the file of line `index` of the text at `path`."""
         node = self._root
         for key in path:
             node = (_child(node, key) or (None, None))[1]
-        if isinstance(node, yaml.SequenceNode):
-            return [item.start_mark.line + 1 for item in node.value]
-        if node and node.style == "|":
-            return list(range(node.start_mark.line + 2, node.end_mark.line + 2))
-        return [self.find(path)[1]]
+        if isinstance(node, yaml.ScalarNode) and node.style == "|":
+            return _line(node) + index + 2
+        return self.find((*path, index))[1]
 
     @cached_property
     def _root(self) -> Any:
@@ -92,7 +91,7 @@ class Source:
                 if (data := self._value(next(events), events, 0)) is not None:
                     documents.append(data)
                 if len(documents) > 1:
-                    raise self._error(event.start_mark.line, "a second document; a file holds one")
+                    raise self._error(_line(event), "a second document; a file holds one")
         return documents[0] if documents else None
 
     def _value(self, event: Any, events: Iterator[Any], depth: int) -> object:
@@ -104,11 +103,11 @@ class Source:
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 cause = f"the alias {quoted(event.anchor)} has no finished anchor before it"
-                raise self._error(event.start_mark.line, cause)
+                raise self._error(_line(event), cause)
             value, size = self._anchors[str(event.anchor)]
             self._values += size
         elif depth >= MAX_DEPTH:
-            raise self._error(event.start_mark.line, f"nested over the limit of {MAX_DEPTH} levels")
+            raise self._error(_line(event), f"nested over the limit of {MAX_DEPTH} levels")
         elif isinstance(event, yaml.MappingStartEvent):
             value = self._mapping(events, depth + 1)
         else:
@@ -117,7 +116,7 @@ class Source:
                 items.append(self._value(item, events, depth + 1))
         if self._values > MAX_VALUES:
             cause = f"over the limit of {MAX_VALUES} values, counting what aliases repeat"
-            raise self._error(event.start_mark.line, cause)
+            raise self._error(_line(event), cause)
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = (value, self._values - before)
         return value
@@ -126,7 +125,7 @@ class Source:
         mapping: dict[str, object] = {}
         lines: dict[str, int] = {}
         while not isinstance(event := next(events), yaml.MappingEndEvent):
-            key, line = self._value(event, events, depth), event.start_mark.line
+            key, line = self._value(event, events, depth), _line(event)
             if not isinstance(key, str):
                 raise self._error(line, f"a key must be a word or a number, not {quoted(key)}")
             if key in lines:
@@ -141,6 +140,10 @@ class Source:
                     raise self._error(lines["<<"], "'<<' takes a mapping or a list of mappings")
                 mapping = other | mapping
         return mapping
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line)
 
 
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:

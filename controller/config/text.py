@@ -3,8 +3,10 @@
 import codecs
 import re
 from pathlib import Path
+from typing import BinaryIO
 
-from controller.config.errors import ConfigError, printable
+from controller.config.errors import ConfigError
+from controller.text import printable
 
 MAX_FILE_BYTES = 16 << 20
 
@@ -25,11 +27,15 @@ _INVISIBLE = re.compile("[\u200b\u2060\ufeff\x1a]")
 def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            return read_stream(file, printable(str(path)))
     except OSError as error:
         raise ConfigError(f"{printable(str(path))}: cannot be read: {error.strerror}") from None
+
+
+def read_stream(stream: BinaryIO, name: str) -> str:
+    data = stream.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
-        raise ConfigError(f"{printable(str(path))}: over the limit of {MAX_FILE_BYTES >> 20} MB")
+        raise ConfigError(f"{name}: over the limit of {MAX_FILE_BYTES >> 20} MB")
     return decode(data)
 
 

@@ -4,7 +4,14 @@ import sys
 
 import typer
 
+from topologies.cli.check import check
+from controller.api.errors import ApiError
+from topologies.cli.controller import PASS_ON, controller
 from topologies.cli.doctor import doctor
+from topologies.cli.failtest import failtest
+from topologies.cli.lab import lab
+from topologies.cli.reload import reload
+from topologies.cli.shell import shell
 from topologies.cli.show import show
 from topologies.errors import LabError
 
@@ -22,16 +29,22 @@ def spantree() -> None:
     """Spanning tree for OpenFlow switches: a controller, a lab and a simulator."""
 
 
+app.command()(lab)
+app.command(context_settings=PASS_ON)(controller)
+app.command()(failtest)
 app.command()(show)
+app.command()(check)
+app.command()(shell)
+app.command()(reload)
 app.command()(doctor)
 
 
 def main() -> None:
     try:
         app(prog_name="spantree")
-    except LabError as error:
+    except (LabError, ApiError) as error:
         print(f"spantree: {error}", file=sys.stderr)
-        sys.exit(1)
+        sys.exit(error.exit_status)
     except Exception as error:
         # Imported this late because the configuration's libraries are slow to load.
         from controller.config import ConfigError

@@ -1,0 +1,75 @@
+"""The arguments that command patterns name, and the help for words that many commands share."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+
+from controller.config import values as v
+from controller.config.commands import interfaces
+from controller.config.commands.grammar import Argument
+from controller.protocol.settings import MAX_MSTIS
+
+
+def _one(read: Callable[[object], object], help: str = "") -> Argument:
+    return Argument(help or str(read), lambda words: read(words[0].strip('"')))
+
+
+def _list_length(words: Sequence[str]) -> int:
+    if v.folded(words[0]) == "all":
+        return 1
+    return len(list(takewhile(lambda word: re.match("to$|[-,0-9]", v.folded(word)), words)))
+
+
+def _numbers(what: str, least: int) -> Argument:
+    def read(words: Sequence[str]) -> int:
+        if numbers := v.number_set(" ".join(words), least):
+            return numbers
+        raise ValueError(f"the list is empty; expected {what} such as 10 to 20 30")
+
+    return Argument(f"{what} such as 10 to 20 30", read, _list_length)
+
+
+ARGUMENTS = {
+    "<priority>": _one(v.BRIDGE_PRIORITY),
+    "<port-priority>": _one(v.PORT_PRIORITY),
+    "<cost>": _one(v.COST),
+    "<hello>": _one(v.HELLO),
+    "<forward-delay>": _one(v.FORWARD_DELAY),
+    "<max-age>": _one(v.MAX_AGE),
+    "<diameter>": _one(v.DIAMETER),
+    "<factor>": _one(v.TIMER_FACTOR),
+    "<hops>": _one(v.MAX_HOPS),
+    "<limit>": _one(v.TRANSMIT_LIMIT),
+    "<flushes>": _one(v.TC_THRESHOLD),
+    "<ageing>": _one(v.MAC_AGEING),
+    "<interval>": _one(v.SHUTDOWN_INTERVAL),
+    "<revision>": _one(v.REVISION),
+    "<modulo>": _one(v.Number(1, MAX_MSTIS)),
+    "<instance>": _one(v.TREE),
+    "<vlan>": _one(v.VLAN),
+    "<aggregate>": _one(v.AGGREGATE),
+    "<udp-port>": _one(v.UDP_PORT),
+    "<speed>": _one(v.speed, "a speed in Mb/s"),
+    "<address>": _one(v.ip, "an IPv4 address"),
+    "<region-name>": _one(v.REGION_NAME),
+    "<name>": _one(v.LABEL),
+    "<vlans>": _numbers("VLANs", least=1),
+    "<instances>": _numbers("instances", least=0),
+    "<interfaces>": Argument(
+        "interfaces such as g0/0/1 to g0/0/4, Eth-Trunk1 or 3", interfaces.read, interfaces.length
+    ),
+}
+
+TOPICS = {
+    "stp": "Spanning tree",
+    "undo": "Turn a setting off, or return it to its default",
+    "display": "Show state or configuration",
+    "global": "For the whole bridge",
+    "instance": "MST instances",
+    "vlan": "VLANs",
+    "interface": "Ports and aggregates",
+    "timer": "Hello Time, Forward Delay and Max Age",
+    "snmp-agent": "SNMP traps",
+    "hybrid": "A hybrid port's VLANs",
+    "trunk": "A trunk's VLANs",
+}

@@ -1,0 +1,201 @@
+"""Every command, once. Matching, help, completion and most of the saved form come from here.
+
+`grammar.py` explains the patterns. Where the vendors differ, Huawei's spelling comes first.
+"""
+
+from controller.config.commands import actions, ports, region, views
+from controller.config.commands.actions import Flag, Request, Value
+from controller.config.commands.grammar import Command
+
+_TREES = "[instance <instances>|vlan <vlans>]"
+_VLANS = "[vlan <vlans>]"
+_PORTS = "[interface <interfaces>]"
+_ON = "[enable|disable]"
+_HOST = "snmp-agent target-host trap address udp-domain <address> [udp-port <udp-port>]"
+
+
+def _display(words: str, help: str, name: str) -> Command:
+    return Command(f"display {words}", help, Request(name), writes=False, partial=True)
+
+
+# fmt: off
+ANYWHERE = (
+    Command("system-view",
+            "Enter the system view, to change settings", views.system, writes=False),
+    Command("{quit|exit}",
+            "Leave this view", views.leave, writes=False),
+    Command("return",
+            "Go back to the user view", views.leave, writes=False),
+    Command("save [force]",
+            "Write the running configuration to the network file", Request("save"), partial=True),
+    Command("{y|commit}",
+            "Accepted for pasted lines; nothing here waits for it", actions.nothing, writes=False),
+    Command(f"reset stp {_PORTS} [statistics]",
+            "Clear the BPDU counters", Request("reset"), partial=True),
+    _display(f"stp {_TREES} {_PORTS}", "The bridge and its ports in detail", "detail"),
+    _display(f"stp {_TREES} {_PORTS} brief", "Each port's role and state", "brief"),
+    _display(f"stp {_TREES} {_PORTS} history", "Recent changes of role and state", "history"),
+    _display(f"stp {_TREES} {_PORTS} tc", "Topology changes", "tc"),
+    _display(f"stp {_TREES} root", "The root of each tree", "root"),
+    _display(f"stp {_TREES} abnormal-port", "Ports that are kept from forwarding", "abnormal"),
+    _display("stp down-port", "Ports that have been shut", "down"),
+    _display(f"stp bpdu-statistics {_PORTS}", "BPDUs sent and received", "statistics"),
+    _display("stp region-configuration", "The region in force", "region"),
+    _display(f"mac-address {_VLANS} {_PORTS}", "Learned addresses", "addresses"),
+    _display(f"current-configuration {_PORTS}", "The settings, as commands", "configuration"),
+    _display("this", "The settings of this view", "this"),
+    _display("network-file", "The whole network, as 'save' would write it", "network"),
+)
+
+SYSTEM = (
+    Command("[undo] sysname = <name>",
+            "The name in this shell's prompt", views.sysname, writes=False, partial=True),
+    Command("{interface [range]|port-group group-member} <interfaces>",
+            "Enter the view of ports or an aggregate", views.interface, writes=False),
+    Command("port-group [manual] <name>",
+            "Start a group of ports", views.interface, writes=False, partial=True),
+    Command("undo interface <interfaces>",
+            "Remove an aggregate", ports.remove_aggregate),
+    Command("[undo] vlan [batch] <vlans>",
+            "Name VLANs, so that each has a tree in pvst mode", actions.create_vlans),
+    Command("[undo] stp mode = {stp|rstp|mstp|pvst}",
+            "The protocol", actions.mode),
+    Command("[undo] stp [global|vlan <vlans>] {enable|disable}",
+            "Spanning tree on or off", Flag("enabled", default=True)),
+    Command(f"[undo] stp {_TREES} priority = <priority>",
+            "The bridge's priority; the lowest becomes root", actions.priority),
+    Command(f"[undo] stp {_TREES} root = {{primary|secondary}}",
+            "Fix the priority at 0 or 4096", Value("root")),
+    Command(f"[undo] stp {_VLANS} bridge-diameter = <diameter>",
+            "Derive the timers from the network's width in bridges", actions.diameter),
+    Command(f"[undo] stp {_VLANS} timer hello = <hello>",
+            "Hello Time", Value("timers.hello")),
+    Command(f"[undo] stp {_VLANS} timer forward-delay = <forward-delay>",
+            "Forward Delay", Value("timers.forward_delay")),
+    Command(f"[undo] stp {_VLANS} timer max-age = <max-age>",
+            "Max Age", Value("timers.max_age")),
+    Command("[undo] stp timer-factor = <factor>",
+            "Information times out after this x 3 x Hello Time", Value("timer_factor")),
+    Command("[undo] stp max-hops = <hops>",
+            "How far information travels in a region", Value("max_hops")),
+    Command("[undo] stp pathcost-standard = {dot1d-1998|dot1t|legacy}",
+            "The table of default costs; a change resets configured ones", actions.cost_standard),
+    Command("[undo] stp region-configuration",
+            "Enter the region view", region.enter),
+    Command("[undo] stp edged-port default",
+            "Ports are edge ports unless set otherwise", ports.edge_by_default),
+    Command("[undo] stp transmit-limit = <limit>",
+            "Ports' transmit limit unless set otherwise", Value("default_port.transmit_limit")),
+    Command(f"[undo] stp bpdu-protection {_ON}",
+            "Shut an edge port that hears a BPDU", Flag("bpdu_protection")),
+    Command("[undo] stp pvst-bpdu-protection",
+            "In mstp mode, shut a port that hears a PVST BPDU", Flag("pvst_bpdu_protection")),
+    Command("[undo] {shutdown-interval|error-down auto-recovery cause bpdu-protection interval}"
+            " = <interval>",
+            "Seconds until a port that a guard shut comes back", Value("shutdown_interval"),
+            partial=True),
+    Command(f"[undo] stp tc-protection {_ON}",
+            "Limit the flushes that TC BPDUs cause", actions.tc_protection),
+    Command("[undo] stp tc-protection threshold = <flushes>",
+            "The most flushes in 10 s", Value("tc_protection")),
+    Command("[undo] stp tc-snooping",
+            "With spanning tree off, pass BPDUs and flush on TC", Flag("tc_snooping")),
+    Command("[undo] stp [global] config-digest-snooping",
+            "Allow digest snooping on ports", Flag("digest_snooping")),
+    Command("[undo] stp ignore-pvid-inconsistency",
+            "Do not block ends whose native VLANs differ", Flag("ignore_pvid_inconsistency")),
+    Command("[undo] stp accelerate",
+            "Settle the managed bridges in memory on a change", Flag("accelerate", default=None)),
+    Command("[undo] stp interlock",
+            "Never open a port that would close a cycle", Flag("interlock", default=True)),
+    Command("stp [global] mcheck",
+            "Try the rapid protocol again on every port", Request("mcheck")),
+    Command("[undo] stp port-log [all|instance <instances>|vlan <vlans>]",
+            "The trees whose port states are logged", actions.port_log),
+    Command("[undo] snmp-agent trap enable {stp|feature-name mstp} [new-root] [tc]",
+            "Send newRoot and topologyChange traps", actions.traps, partial=True),
+    Command(f"[undo] {_HOST} [params securityname <name> [v2c]]",
+            "Where traps go, and their community", actions.trap_receiver, partial=True),
+    Command("[undo] mac-address {aging-time|timer aging} = <ageing>",
+            "Seconds until a silent address is forgotten", Value("mac_ageing"), partial=True),
+)
+
+INTERFACE = (
+    Command("[undo] shutdown",
+            "Shut the port; 'undo' also brings back one that a guard shut", ports.shutdown,
+            partial=True),
+    Command("[undo] speed = <speed>",
+            "The speed that decides the default cost", Value("speed"), partial=True),
+    Command("group-member <interfaces>",
+            "Add ports to this group", views.interface, writes=False),
+    Command("[undo] port link-type = {access|trunk|hybrid}",
+            "How the port carries VLANs", ports.link_type),
+    Command("[undo] port {default|access} vlan = <vlan>",
+            "An access port's VLAN", ports.access_vlan),
+    Command("[undo] port trunk {allow-pass|permit} vlan <vlans>",
+            "Add VLANs to a trunk", ports.trunk_or_hybrid),
+    Command("[undo] port {trunk|hybrid} pvid = vlan <vlan>",
+            "The VLAN of untagged frames", ports.trunk_or_hybrid),
+    Command("undo port {trunk|hybrid} pvid vlan",
+            "The VLAN of untagged frames", ports.trunk_or_hybrid),
+    Command("[undo] port hybrid {tagged|untagged} vlan <vlans>",
+            "Add VLANs to a hybrid port", ports.trunk_or_hybrid),
+    Command("[undo] port hybrid vlan <vlans> = {tagged|untagged}",
+            "Add VLANs to a hybrid port", ports.trunk_or_hybrid),
+    Command("[undo] {eth-trunk|port link-aggregation group} = <aggregate>",
+            "Join an aggregate", ports.join_aggregate),
+    Command("[undo] trunkport <interfaces>",
+            "Add members to this aggregate", ports.add_members),
+    Command("[undo] stp {enable|disable}",
+            "Spanning tree on or off; without it the port just forwards",
+            Flag("enabled", default=True)),
+    Command(f"[undo] stp {_TREES} cost = <cost>",
+            "The port's path cost", Value("cost")),
+    Command(f"[undo] stp {_TREES} port priority = <port-priority>",
+            "The port's priority", Value("priority")),
+    Command(f"[undo] stp edged-port {_ON}",
+            "A port for hosts, which forwards at once", ports.edge),
+    Command("[undo] stp point-to-point = {auto|force-true|force-false}",
+            "Whether the link has only two ends", ports.point_to_point),
+    Command("[undo] stp transmit-limit = <limit>",
+            "The most BPDUs in a burst", Value("transmit_limit")),
+    Command("[undo] stp compliance = {auto|dot1s|legacy}",
+            "The format of MST BPDUs", Value("compliance")),
+    Command("[undo] stp config-digest-snooping",
+            "Ignore the neighbour's digest and echo it", Flag("digest_snooping")),
+    Command("[undo] stp no-agreement-check",
+            "Agree without waiting for the upstream's Agreement flag", Flag("no_agreement_check")),
+    Command("[undo] stp root-protection",
+            "Stop forwarding on a superior BPDU", Flag("root_protection")),
+    Command("[undo] stp loop-protection",
+            "Keep discarding when BPDUs stop", Flag("loop_protection")),
+    Command("[undo] stp role-restriction",
+            "Never become root port", Flag("role_restriction")),
+    Command("[undo] stp tc-restriction",
+            "Do not pass on topology changes heard here", Flag("tc_restriction")),
+    Command("stp mcheck",
+            "Try the rapid protocol again", Request("mcheck")),
+)
+
+REGION = (
+    Command("[undo] region-name = <region-name>",
+            "The region's name", region.name, writes=False),
+    Command("[undo] revision-level = <revision>",
+            "The region's revision", region.revision, writes=False),
+    Command("[undo] instance <instance> = vlan <vlans>",
+            "Map VLANs to an instance", region.instance, writes=False),
+    Command("[undo] vlan-mapping modulo = <modulo>",
+            "Map VLAN v to instance (v - 1) mod M + 1", region.modulo, writes=False),
+    Command("check region-configuration",
+            "Show the region as edited", Request("edited-region"), writes=False),
+    Command("active region-configuration",
+            "Put the edited region into force", region.activate),
+)
+
+VLAN = (
+    Command("[undo] port <interfaces>",
+            "Make these access ports of this VLAN", ports.vlan_ports, partial=True),
+)
+# fmt: on
+
+VIEWS = {"user": (), "system": SYSTEM, "interface": INTERFACE, "region": REGION, "vlan": VLAN}

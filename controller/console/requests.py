@@ -1,0 +1,51 @@
+"""What the commands that need a running controller do, by the names in the command table."""
+
+from collections.abc import Callable, Iterable
+
+from controller.console import configuration, display, storage
+from controller.console.query import Query
+
+
+def _mcheck(query: Query) -> list[str]:
+    if query.session.context.view == "interface":
+        for port in query.ports_in_view():
+            query.runtime.fabric.mcheck(query.bridge, port)
+    else:
+        query.runtime.fabric.mcheck(query.bridge)
+    query.runtime.commit()
+    return []
+
+
+def _restore(query: Query) -> list[str]:
+    for port in query.ports_in_view():
+        query.runtime.fabric.restore_port(query.bridge, port)
+    query.runtime.commit()
+    return []
+
+
+def _reset(query: Query) -> list[str]:
+    for port in query.ports if query.names_ports else [None]:
+        query.runtime.fabric.reset_counters(query.bridge, port)
+    return []
+
+
+REQUESTS: dict[str, Callable[[Query], Iterable[str]]] = {
+    "mcheck": _mcheck,
+    "restore": _restore,
+    "reset": _reset,
+    "save": lambda query: storage.save(query.runtime).splitlines(),
+    "detail": display.detail,
+    "brief": display.brief,
+    "history": display.history,
+    "tc": display.topology_changes,
+    "root": display.root,
+    "abnormal": display.abnormal_ports,
+    "down": display.down_ports,
+    "statistics": display.statistics,
+    "addresses": display.addresses,
+    "region": configuration.region,
+    "edited-region": configuration.edited_region,
+    "configuration": configuration.current,
+    "this": configuration.this,
+    "network": configuration.network_file,
+}

@@ -1,0 +1,96 @@
+"""One line of the shell: checked whole, then applied whole or not at all."""
+
+from typing import NamedTuple
+
+from controller.config import ConfigError
+from controller.config.commands import interpreter
+from controller.config.commands.draft import Draft
+from controller.config.commands.grammar import END, Match
+from controller.config.commands.session import Context, NotAPort, Session
+from controller.config.commands.views import prompt
+from controller.config.errors import InvalidError, quoted
+from controller.console.context import from_json, to_json
+from controller.console.query import Query, port_names
+from controller.console.requests import REQUESTS
+from controller.console.runtime import Runtime
+from controller.console.tables import table
+from controller.text import printable
+
+
+class Reply(NamedTuple):
+    output: str
+    prompt: str  # empty once the user has left the last view
+    context: dict[str, object]
+    ok: bool
+
+
+def execute(runtime: Runtime, bridge: str, line: str, context: object) -> Reply:
+    before = from_json(context)
+    session = _session(runtime, bridge, from_json(context))
+    try:
+        lines = (
+            _help(session.context, line) if _asks(line) else _run(runtime, bridge, session, line)
+        )
+    except (ConfigError, NotAPort) as error:
+        return Reply(f"Error: {error}", prompt(before, bridge), to_json(before), ok=False)
+    output = "\n".join(map(printable, lines))
+    return Reply(output, prompt(session.context, bridge), to_json(session.context), ok=True)
+
+
+def complete(runtime: Runtime, bridge: str, line: str, context: object) -> list[tuple[str, str]]:
+    """Each word that can come next, with its help. Those in `<>` describe, and are not typed."""
+    words = interpreter.next_words(from_json(context), line)
+    if any(word == "<interfaces>" for word, _ in words):
+        typed = line.rpartition(" ")[2].lower()
+        for number, name in _session(runtime, bridge, Context()).port_names.items():
+            if name.lower().startswith(typed):
+                words.append((printable(name), f"Port {number}"))
+    return words
+
+
+def needs_write(line: str, context: object) -> bool:
+    return not _asks(line) and interpreter.writes(from_json(context), line)
+
+
+def _session(runtime: Runtime, bridge: str, context: Context) -> Session:
+    if bridge not in runtime.fabric.bridges:
+        raise ConfigError(f"the controller has no bridge {quoted(bridge)}")
+    draft = Draft(runtime.network.defaults, runtime.network.own_keys(bridge))
+    return Session(draft, context, running=True, port_names=port_names(runtime, bridge))
+
+
+def _asks(line: str) -> bool:
+    return line.rstrip().endswith("?") and "#" not in line
+
+
+def _help(context: Context, line: str) -> list[str]:
+    if context.skipped is not None:
+        return []
+    words = interpreter.next_words(context, line.rstrip()[:-1])
+    if not words:
+        raise ConfigError("no command starts like that; '?' alone lists those of this view")
+    return table([[f"  {word}", "" if word == END else help] for word, help in words])
+
+
+def _run(runtime: Runtime, bridge: str, session: Session, line: str) -> list[str]:
+    if not (match := interpreter.run(session, line)):
+        return []
+    if conflict := session.mode_conflict():
+        raise conflict[1]
+    if session.draft.own != runtime.network.own_keys(bridge):
+        _apply(runtime, bridge, session, match)
+    if session.context.view == "interface" and "<interfaces>" in match and not session.requests:
+        session.notes += Query(runtime, bridge, session, match).absent_ports()
+    for name, request in session.requests:
+        session.notes += REQUESTS[name](Query(runtime, bridge, session, request))
+    return session.notes
+
+
+def _apply(runtime: Runtime, bridge: str, session: Session, match: Match) -> None:
+    dpid = runtime.fabric.dpids[bridge]
+    try:
+        runtime.apply(runtime.network.with_bridge(bridge, session.draft.own, dpid))
+    except InvalidError as error:
+        raise match.error(error.problems[0].cause) from None
+    except ConfigError as error:
+        raise match.error(str(error)) from None
