@@ -6,7 +6,7 @@ so no app can mend it. Importing this module puts the name back just when Ryu is
 It also hides the deprecation notices that importing eventlet prints, which no user can act on.
 
 `./run setup` has every Python of its environment import this, through a `.pth` file; so it must
-stay light. `python -m topologies.ryu_shim SCRIPT ...` does the same for one run of a launcher.
+stay light. The `spantree` command imports it itself when it starts a launcher.
 """
 
 import sys
@@ -29,9 +29,3 @@ class _Watcher:
 
 
 sys.meta_path.insert(0, _Watcher())
-
-if __name__ == "__main__":
-    import runpy
-
-    del sys.argv[0]
-    runpy.run_path(sys.argv[0], run_name="__main__")

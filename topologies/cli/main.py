@@ -4,8 +4,8 @@ import sys
 
 import typer
 
-from topologies.cli.check import check
 from controller.api.errors import ApiError
+from topologies.cli.check import check
 from topologies.cli.controller import PASS_ON, controller
 from topologies.cli.doctor import doctor
 from topologies.cli.failtest import failtest

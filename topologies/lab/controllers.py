@@ -1,0 +1,62 @@
+"""A lab's controller processes."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from controller.api import client
+from controller.api.address import VARIABLE, Address
+from controller.api.errors import Unreachable
+from controller.fabric.views import Snapshot
+from topologies.lab.system import Daemon, wait_until
+
+
+class Controller:
+    def __init__(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        bridges: Sequence[str],
+        port: int,
+        api: Address,
+        log: Path,
+    ) -> None:
+        self.bridges, self.port, self.api, self.log = bridges, port, api, log
+        self._command = command
+        self._environment = {**environment, VARIABLE: str(api), "PYTHONUNBUFFERED": "1"}
+        self.start()
+
+    def start(self) -> None:
+        self.daemon = Daemon(self._command, self.log, self._environment)
+
+    def stop(self) -> None:
+        self.daemon.stop()
+
+    def wait_listening(self) -> None:
+        """A switch that calls too early waits a second before it tries again."""
+
+        def listening() -> bool:
+            self.daemon.check("the controller")
+            return _listens(self.port)
+
+        wait_until(listening, 60, "the controller to listen")
+
+    def wait_answering(self) -> None:
+        wait_until(self.status, 60, "the controller's API")
+
+    def state(self) -> Snapshot:
+        return client.state(address=self.api)
+
+    def status(self) -> dict[str, Any]:
+        """Empty while the API does not answer."""
+        self.daemon.check("the controller")
+        try:
+            return dict(client.get("/api/status", address=self.api))
+        except Unreachable:
+            return {}
+
+
+def _listens(port: int) -> bool:
+    """Read from the kernel: connecting would show in the log, and binding could steal the port."""
+    rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines())
+    return any(row[1].endswith(f":{port:04X}") and row[3] == "0A" for row in rows)

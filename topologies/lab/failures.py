@@ -1,0 +1,138 @@
+"""Failing and repairing each link and each bridge in turn, under traffic."""
+
+import time
+from collections.abc import Iterator
+from contextlib import nullcontext
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypedDict
+
+from topologies.errors import GaveUp
+from topologies.lab.lab import Lab
+from topologies.lab.ping import pingall
+from topologies.lab.plan import End, Plan
+from topologies.lab.system import wait_until
+from topologies.lab.traffic import Traffic, both_ways
+
+Manner = Literal["down", "silent", "one-way"]
+
+STEADY = 0.5  # seconds of unbroken traffic that count as recovery
+FRAMES_PER_SECOND = 4000  # for all flows together; more, and the test would measure itself
+
+
+class Fault(NamedTuple):
+    kind: Literal["link", "switch"]
+    name: str
+    ends: tuple[End, ...]
+
+
+class Phase(TypedDict):
+    recovered: bool
+    outage_ms: float | None  # None: no two hosts were left to talk
+    looped: int
+
+
+class Outcome(TypedDict):
+    kind: str
+    fault: str
+    result: str  # "ok", "partition", "loop" or "no recovery"
+    cut_off: list[str]  # hosts that the wiring leaves no way to, whatever the protocol does
+    failure: Phase
+    repair: Phase
+
+
+def faults(plan: Plan, manner: Manner) -> Iterator[Fault]:
+    for near, far in plan.cables:
+        if far.node in plan.hosts:
+            continue
+        far_name = far.node if far.node in plan.hubs else str(far)
+        if manner == "one-way":
+            yield Fault("link", f"{near} > {far_name}", (near,))
+            yield Fault("link", f"{far_name} > {near}", (far,))
+        else:
+            yield Fault("link", f"{near} - {far_name}", (near,))
+    if manner != "one-way":
+        for name in plan.bridges:
+            yield Fault("switch", name, tuple(End(name, port) for port in plan.ports[name]))
+
+
+def try_fault(lab: Lab, fault: Fault, manner: Manner) -> Outcome:
+    plan = lab.plan
+    islands = plan.islands(down={*fault.ends, *(plan.peers[end] for end in fault.ends)})
+    # A chain through the hosts crosses every link of the tree that any two of them use.
+    flows = both_ways(pair for island in islands for pair in pairwise(island))
+    interval = max(0.001, len(flows) / FRAMES_PER_SECOND)
+    limit = 4 * lab.patience()
+    with Traffic(lab, flows, interval, limit=limit) if flows else nullcontext() as traffic:
+        if traffic:
+            observe(lab, traffic)
+        if manner == "down":
+            lab.cables.cut(fault.ends)
+        else:
+            lab.cables.silence(fault.ends, one_way=manner == "one-way")
+        failure = observe(lab, traffic, hold=0 if manner == "down" else plan.detection_time() + 1)
+        lab.cables.restore(fault.ends)
+        # Nothing announces a silent repair but the next BPDU.
+        hello = max(plan.network.settings(name).timers.hello for name in plan.bridges)
+        repair = observe(lab, traffic, hold=0 if manner == "down" else hello + 1)
+    repair["recovered"] = repair["recovered"] and _all_hosts_answer(lab)
+
+    cut_off = _cut_off(plan, islands)
+    if failure["looped"] or repair["looped"]:
+        result = "loop"
+    elif not (failure["recovered"] and repair["recovered"]):
+        result = "no recovery"
+    else:
+        result = "partition" if cut_off else "ok"
+    return Outcome(
+        kind=fault.kind,
+        fault=fault.name,
+        result=result,
+        cut_off=cut_off,
+        failure=failure,
+        repair=repair,
+    )
+
+
+def observe(lab: Lab, traffic: Traffic | None, hold: float = 0, steady: float = STEADY) -> Phase:
+    """Watches for at least `hold` seconds, until the traffic and the tree have both settled."""
+    earliest = time.monotonic() + max(hold, steady)
+
+    def settled() -> bool:
+        # Asking the controller costs it time, so that comes last.
+        return (
+            time.monotonic() >= earliest
+            and (traffic is None or traffic.read().steady >= steady)
+            and lab.is_converged()
+        )
+
+    try:
+        recovered = wait_until(settled, hold + lab.patience(), "recovery")
+    except GaveUp:
+        recovered = False
+    if traffic is None:
+        return Phase(recovered=recovered, outage_ms=None, looped=0)
+    report = traffic.reset()
+    outage = round(report.outage * 1000, 1)
+    return Phase(recovered=recovered, outage_ms=outage, looped=report.duplicates)
+
+
+def _all_hosts_answer(lab: Lab) -> bool:
+    """This covers the hosts that were cut off, which carried no traffic meanwhile."""
+    reachable = {(a, b) for island in lab.plan.islands() for a in island for b in island}
+
+    def answered() -> bool:
+        return reachable.isdisjoint(pingall(lab, isolation=False).lost)
+
+    try:
+        return wait_until(answered, lab.plan.slowest_recovery(), "pingall")
+    except GaveUp:
+        return False
+
+
+def _cut_off(plan: Plan, islands: list[list[str]]) -> list[str]:
+    """Of each group of hosts that the fault divides, all but the largest part."""
+    hosts: list[str] = []
+    for whole in plan.islands():
+        largest = max((part for part in islands if part[0] in whole), key=len)
+        hosts += [host for host in whole if host not in largest]
+    return hosts

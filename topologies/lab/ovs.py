@@ -1,0 +1,57 @@
+"""Open vSwitch's daemons: the system's if they run, else a pair of the lab's own."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from topologies.lab.system import Daemon, run, succeeds, wait_until
+
+_FOLDER_VARIABLES = ("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR")
+
+
+def vsctl(*arguments: str) -> str:
+    return run("ovs-vsctl", "--timeout=120", *arguments)
+
+
+def is_running() -> bool:
+    return succeeds("ovs-appctl", "--timeout=2", "version")
+
+
+def has_kernel_datapath() -> bool:
+    """Asking for the netlink family loads the module, and also finds one that is built in."""
+    return succeeds("genl", "ctrl", "get", "name", "ovs_datapath")
+
+
+@contextmanager
+def private_daemons(folder: Path, *, kernel: bool) -> Iterator[None]:
+    """Meanwhile, the environment leads every Open vSwitch program to these daemons."""
+    with ExitStack() as stack:
+        for variable in _FOLDER_VARIABLES:
+            stack.callback(_set_variable, variable, os.environ.get(variable))
+            _set_variable(variable, str(folder))
+        run("ovsdb-tool", "create")
+
+        def start(program: str, *options: str) -> None:
+            daemon = Daemon([program, "--pidfile", *options], folder / f"{program}.log")
+            stack.callback(daemon.stop)
+
+            def answers() -> bool:
+                daemon.check(program)
+                return succeeds("ovs-appctl", "--target", program, "version")
+
+            wait_until(answers, 30, program)
+
+        start("ovsdb-server", f"--remote=punix:{folder}/db.sock")
+        vsctl("--retry", "--no-wait", "init")
+        start("ovs-vswitchd", *([] if kernel else ["--disable-system"]))
+        # Only this way of ending removes the datapath's own devices.
+        stack.callback(succeeds, "ovs-appctl", "--timeout=10", "exit", "--cleanup")
+        yield
+
+
+def _set_variable(name: str, value: str | None) -> None:
+    if value is None:
+        del os.environ[name]
+    else:
+        os.environ[name] = value
