@@ -1,0 +1,56 @@
+"""BPDUs as values."""
+
+from typing import Literal, NamedTuple
+
+from controller.protocol.vectors import Times, Vector
+
+Kind = Literal["config", "tcn", "rst", "mst"]
+
+TC = 0x01
+PROPOSAL = 0x02
+ROLE = 0x0C
+ROLE_MASTER, ROLE_ALTERNATE, ROLE_ROOT, ROLE_DESIGNATED = 0x00, 0x04, 0x08, 0x0C
+LEARNING = 0x10
+FORWARDING = 0x20
+AGREEMENT = 0x40
+TC_ACK = 0x80
+MASTER = 0x80  # the same bit, in an MSTI's flags
+
+
+class ConfigId(NamedTuple):
+    """The MST Configuration Identifier: bridges share a region where theirs are equal."""
+
+    name: bytes
+    revision: int
+    digest: bytes
+
+
+class Message(NamedTuple):
+    """What a BPDU says about one tree."""
+
+    flags: int
+    vector: Vector
+    times: Times
+
+
+class Bpdu(NamedTuple):
+    kind: Kind
+    cist: Message
+    config_id: ConfigId | None = None
+    mstis: tuple[Message, ...] = ()  # each MSTI's number is in its regional root's ID
+    legacy: bool = False
+
+    @property
+    def signals_change(self) -> bool:
+        return self.kind == "tcn" or any(m.flags & TC for m in (self.cist, *self.mstis))
+
+
+TCN = Bpdu("tcn", Message(0, Vector(0, 0, 0, 0, 0, 0), Times()))
+
+
+class Frame(NamedTuple):
+    """A BPDU and how it travels."""
+
+    bpdu: Bpdu
+    origin: int | None = None  # a PVST frame's VLAN (0 in a TCN, which names none); else None
+    tag: int | None = None

@@ -1,0 +1,230 @@
+"""One bridge: its ports, the engines that its mode calls for, and the guards that shut a port."""
+
+from collections.abc import Iterator
+
+from controller.protocol import ports, pvst, vlans
+from controller.protocol.bpdu import Frame
+from controller.protocol.classic import ClassicEngine
+from controller.protocol.effects import Effects, Notice, Route
+from controller.protocol.engine import Engine
+from controller.protocol.ports import Interface
+from controller.protocol.rapid import migration
+from controller.protocol.rapid.engine import RapidEngine
+from controller.protocol.settings import BridgeSettings
+from controller.protocol.state import Port, PortGuard, Tree, TreePort
+from controller.protocol.tc_protection import TcProtection
+
+
+class Bridge:
+    """Inputs are cheap, and can be given in a batch; `run` acts on them and fills `effects`."""
+
+    def __init__(self, settings: BridgeSettings) -> None:
+        self.settings = settings
+        self.effects = Effects()
+        self.interfaces: dict[int, Interface] = {}
+        self.ports: dict[int, Port] = {}
+        self.engines: dict[int, Engine] = {}
+        self._tc_protection = TcProtection(self.effects)
+        self.configure(settings)
+
+    def configure(self, settings: BridgeSettings) -> None:
+        old, self.settings = self.settings, settings
+        self._aggregates = ports.aggregates(settings)
+        detected_edges = {number for number in self.ports if self.is_edge(number)}
+        previous = dict(self.engines)
+        if old.mode != settings.mode or (settings.mode == "mstp" and old.region != settings.region):
+            previous = {}
+        kind = ClassicEngine if settings.mode == "stp" else RapidEngine
+        numbers = vlans.each(settings.pvst_vlans) if settings.mode == "pvst" else [0]
+        self.engines = {n: previous.get(n) or kind(settings, n, self.effects) for n in numbers}
+        for engine in self.engines.values():
+            engine.configure(settings)
+        self.trees: dict[int, Tree] = {
+            number: tree for each in self.engines.values() for number, tree in each.trees.items()
+        }
+        for number in sorted({*self.ports, *map(self.port_of, self.interfaces)}):
+            if old.port(number).members != settings.port(number).members:
+                self._remove_port(number)
+            self._refresh(number)
+        if kind is RapidEngine:
+            for number in detected_edges:
+                for engine in self.engines.values():
+                    if (link := engine.ports.get(number)) and link.admin_edge is None:
+                        link.oper_edge |= engine.cist.number not in previous
+
+    def port_of(self, interface: int) -> int:
+        return self._aggregates.get(interface, interface)
+
+    def set_interface(self, number: int, interface: Interface | None) -> None:
+        """None: the switch no longer has that port."""
+        if interface is None:
+            self.interfaces.pop(number, None)
+        else:
+            self.interfaces[number] = interface
+        self._refresh(self.port_of(number))
+
+    def _refresh(self, number: int) -> None:
+        port = self.ports.get(number) or Port(number, self.settings.port(number))
+        if self.port_of(number) != number or not ports.refresh(
+            port, self.settings, self.interfaces
+        ):
+            self._remove_port(number)
+            return
+        self.ports[number] = port
+        if port.shut_by and not self._guard_is_on(port, port.shut_by):
+            self.restore(number)
+        for vlan, engine in self.engines.items():
+            if not vlan or pvst.takes_part(port.settings.membership, vlan):
+                engine.update_port(port)
+            else:
+                engine.remove_port(number)
+
+    def _remove_port(self, number: int) -> None:
+        self.ports.pop(number, None)
+        for engine in self.engines.values():
+            engine.remove_port(number)
+
+    def tree_ports(self, number: int) -> Iterator[tuple[Engine, TreePort]]:
+        for engine in self.engines.values():
+            if link := engine.ports.get(number):
+                for port in link.trees.values():
+                    yield engine, port
+
+    def engine_of(self, tree: int) -> Engine:
+        return self.engines[tree if self.settings.mode == "pvst" else 0]
+
+    def is_edge(self, number: int) -> bool:
+        links = [link for each in self.engines.values() if (link := each.ports.get(number))]
+        return bool(links) and all(link.oper_edge for link in links)
+
+    def runs_on(self, port: Port) -> bool:
+        return self.settings.enabled and port.settings.enabled
+
+    def receive(self, number: int, frame: Frame, *, own: bool) -> None:
+        """`own`: one of the same controller's bridges sent it."""
+        port = self.ports.get(number)
+        if port is None or not port.usable:
+            return
+        if not self.runs_on(port):
+            self._snoop(frame)
+            return
+        if self.screen(port, frame):
+            return
+        engine = self._engine_for(port, frame)
+        link = engine.ports.get(number) if engine else None
+        if engine and link and link.enabled:
+            port.last_received[engine.cist.number] = frame
+            engine.receive(link, frame.bpdu, own=own)
+
+    def _snoop(self, frame: Frame) -> None:
+        if self.settings.tc_snooping and frame.bpdu.signals_change:
+            self.effects.requested_flushes.update((t, p) for t in self.trees for p in self.ports)
+
+    def _engine_for(self, port: Port, frame: Frame) -> Engine | None:
+        if self.settings.mode != "pvst":
+            return self.engines[0] if frame.origin is None else None
+        membership = port.settings.membership
+        if frame.origin is None:
+            # A bridge is there, so the port is an edge in no VLAN.
+            for engine in self.engines.values():
+                if link := engine.ports.get(port.number):
+                    migration.heard_bridge(link, engine.hello)
+            return self.engines.get(pvst.ieee_vlan(membership))
+        arrived_in = frame.tag or membership.pvid
+        vlan = frame.origin or arrived_in
+        if vlan != arrived_in and not self.settings.ignore_pvid_inconsistency:
+            for tree in (self.trees.get(vlan), self.trees.get(arrived_in)):
+                if tree and (tree_port := tree.ports.get(port.number)) and tree_port.link.enabled:
+                    tree_port.hold("pvid-inconsistency", 3 * max(frame.bpdu.cist.times.hello, 1))
+            return None
+        # The common tree listens to the IEEE copy, which does not pass through other bridges.
+        return None if vlan == pvst.COMMON_VLAN else self.engines.get(vlan)
+
+    def _guard_is_on(self, port: Port, guard: PortGuard) -> bool:
+        if guard == "bpdu-protection":
+            return self.settings.bpdu_protection and bool(port.settings.edge)
+        return self.settings.pvst_bpdu_protection and self.settings.mode == "mstp"
+
+    def screen(self, port: Port, frame: Frame) -> bool:
+        """Shut the port where a guard forbids this frame, whoever sent it. True if it is shut."""
+        if port.usable and self.runs_on(port):
+            if frame.origin is not None and self._guard_is_on(port, "pvst-bpdu-protection"):
+                self._shut(port, "pvst-bpdu-protection")
+            elif self._guard_is_on(port, "bpdu-protection"):
+                self._shut(port, "bpdu-protection")
+        return not port.usable
+
+    def _shut(self, port: Port, guard: PortGuard) -> None:
+        port.shut_by, port.shut_while = guard, self.settings.shutdown_interval
+        heard = "a BPDU" if guard == "bpdu-protection" else "a PVST BPDU"
+        text = f"{guard} shuts it: it heard {heard}"
+        self.effects.notify(Notice("guard", text, None, port.number, guard))
+        self._refresh(port.number)
+
+    def restore(self, number: int) -> None:
+        """Bring back a port that a guard shut."""
+        port = self.ports.get(number)
+        if port and port.shut_by:
+            guard, port.shut_by, port.shut_while = port.shut_by, None, 0
+            self.effects.notify(Notice("guard-cleared", f"{guard} lets it go", None, number, guard))
+            self._refresh(number)
+
+    def mcheck(self, number: int) -> None:
+        for engine in self.engines.values():
+            if link := engine.ports.get(number):
+                engine.mcheck(link)
+
+    def announce(self, number: int) -> None:
+        for engine in self.engines.values():
+            if link := engine.ports.get(number):
+                engine.announce(link)
+
+    def set_unreliable(self, number: int, *, unreliable: bool) -> None:
+        port = self.ports.get(number)
+        if port and port.unreliable != unreliable:
+            port.unreliable = unreliable
+            self._refresh(number)
+
+    def tick(self) -> None:
+        self._tc_protection.tick()
+        for port in self.ports.values():
+            if port.shut_while == 1:
+                self.restore(port.number)
+            elif port.shut_while:
+                port.shut_while -= 1
+        for engine in self.engines.values():
+            engine.tick()
+
+    def run(self) -> None:
+        for engine in self.engines.values():
+            engine.run()
+        self._tc_protection.limit(self.settings.tc_protection)
+
+    def send_copies(self) -> None:
+        for engine in self.engines.values():
+            engine.send_copies()
+
+    def take_frames(self) -> Iterator[tuple[Port, Frame, Route]]:
+        sends, self.effects.sends = self.effects.sends, []
+        for number, tree, bpdu, route in sends:
+            if (port := self.ports.get(number)) and port.usable:
+                frames = (
+                    pvst.frames(port.settings.membership, tree, bpdu) if tree else [Frame(bpdu)]
+                )
+                port.last_sent[tree] = frames[0]
+                for frame in frames:
+                    yield port, frame, route
+
+    @property
+    def pvst_listened(self) -> vlans.Vlans:
+        """The VLANs whose PVST BPDUs are for this bridge. In the others they pass as data."""
+        if self.settings.mode == "pvst":
+            return vlans.of(vlan for vlan, engine in self.engines.items() if engine.running)
+        guarded = self.settings.mode == "mstp" and self.settings.pvst_bpdu_protection
+        return vlans.ALL if guarded and self.settings.enabled else vlans.NONE
+
+    @property
+    def ageing(self) -> int:
+        """How many seconds an unused address is kept, at present."""
+        fast = self.engines[0].fast_ageing if self.settings.mode == "stp" else None
+        return min(fast or self.settings.mac_ageing, self.settings.mac_ageing)

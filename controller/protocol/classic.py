@@ -1,0 +1,215 @@
+"""The classic protocol of IEEE 802.1D-1998, clause 8."""
+
+from controller.protocol import guards, selection
+from controller.protocol.bpdu import TC, TC_ACK, TCN, Bpdu, Message
+from controller.protocol.effects import Effects, Notice
+from controller.protocol.engine import Engine
+from controller.protocol.settings import BridgeSettings
+from controller.protocol.state import EnginePort, Tree, TreePort
+
+
+class ClassicEngine(Engine):
+    """A port is listening while `fd_while` runs and it does not learn yet.
+
+    `new_info` is the standard's config_pending, and `tx_count` its hold timer.
+    """
+
+    def __init__(self, settings: BridgeSettings, number: int, effects: Effects) -> None:
+        super().__init__(settings, number, effects)
+        self._is_root = True
+        self._topology_change = False
+        self._topology_change_detected = False
+        self._hello_when = self.hello
+        self._tcn_when = 0
+        self._tc_while = 0
+
+    def state_of(self, port: TreePort) -> str:
+        if port.role == "disabled":
+            return "disabled"
+        if port.learning:
+            return "forwarding" if port.forwarding else "learning"
+        return "listening" if port.fd_while else "blocking"
+
+    def in_topology_change(self, tree: Tree) -> bool:
+        return self._topology_change
+
+    @property
+    def fast_ageing(self) -> int | None:
+        return self.cist.times.forward_delay if self._topology_change else None
+
+    def _restart(self, link: EnginePort) -> None:
+        link.send_rstp = False
+        link.new_info = link.enabled
+
+    def send_copies(self) -> None:
+        """Nothing goes ahead: every BPDU is paced by the hold timer, on the wire."""
+
+    def receive(self, link: EnginePort, bpdu: Bpdu, *, own: bool) -> None:
+        link.oper_edge = False
+        if bpdu.kind == "config":
+            self._received_config(link.cist, bpdu.cist)
+        elif bpdu.kind == "tcn" and link.cist.role == "designated":
+            if not link.port.settings.tc_restriction:
+                self.cist.note_change(link.port.number, "received")
+                self._detect_topology_change()
+            link.tc_ack = link.new_info = True
+
+    def _received_config(self, port: TreePort, message: Message) -> None:
+        heard_before, port.heard = port.heard, message
+        flags, vector, times = message
+        if not guards.admits(port, vector, designated=True):
+            return
+        if not self._supersedes(port, message):
+            port.link.new_info |= port.role == "designated"
+            return
+        repeated = heard_before is not None and heard_before[1:] == message[1:]
+        self.cist.reselect |= (port.info_is, port.vector, port.times) != ("received", vector, times)
+        port.info_is, port.vector, port.times = "received", vector, times
+        port.rcvd_info_while = max(1, times.max_age - times.message_age)
+        self._select()
+        if port is not self.cist.root_port:
+            return
+        if port.rcvd_info_while <= times.hello and repeated:
+            self.cist.warn_too_wide("max_age")
+        changing = bool(flags & TC) and not port.link.port.settings.tc_restriction
+        if changing and not self._topology_change:
+            self.cist.note_change(port.number, "received")
+        self._topology_change = changing
+        self._generate_config_bpdus()
+        if flags & TC_ACK:
+            self._topology_change_detected, self._tcn_when = False, 0
+
+    @staticmethod
+    def _supersedes(port: TreePort, message: Message) -> bool:
+        """Worse news is not believed, even from the same sender: the old must age out first."""
+        new, held = message.vector, port.vector
+        if port.info_is == "aged":
+            held = selection.designated_vector(port)
+        if new[:-1] != held[:-1]:
+            return new < held
+        return (
+            new.bridge != port.tree.bridge_id
+            or new.port < held.port
+            or (new.port == held.port and port.info_is == "received")
+        )
+
+    def tick(self) -> None:
+        self._tick_bridge()
+        for port in self.cist.ports.values():
+            port.link.tx_count = 0
+            guards.tick(port)
+            if port.rcvd_info_while == 1:
+                port.time_out()
+            elif port.rcvd_info_while:
+                port.rcvd_info_while -= 1
+            if port.fd_while:
+                port.fd_while -= 1
+                if not port.fd_while:
+                    self._forward_delay_expired(port)
+
+    def _tick_bridge(self) -> None:
+        if self._tc_while:
+            self._tc_while -= 1
+            if not self._tc_while:
+                self._topology_change = self._topology_change_detected = False
+                self.effects.notify(Notice("protocol", "the root stops setting TC", 0))
+        if self._tcn_when:
+            self._tcn_when -= 1
+            if not self._tcn_when:
+                self._transmit_tcn()
+        if self._is_root:
+            self._hello_when -= 1
+            if self._hello_when <= 0:
+                self._hello_when = self.hello
+                self._generate_config_bpdus()
+
+    def _forward_delay_expired(self, port: TreePort) -> None:
+        if not port.learning:
+            port.set_state(learning=True, forwarding=False)
+            port.fd_while = self.cist.times.forward_delay
+            return
+        port.set_state(learning=True, forwarding=True)
+        if any(other.role == "designated" for other in self.cist.ports.values()):
+            self._port_changed_topology(port)
+
+    def run(self) -> None:
+        self._select()
+        while self.cist.awake:
+            self._select_state(self.cist.awake.popitem()[1])
+        for link in self.ports.values():
+            if link.new_info and not link.tx_count:
+                self._transmit_config(link)
+
+    def _select(self) -> None:
+        tree = self.cist
+        if not tree.reselect:
+            return
+        tree.reselect = False
+        selection.select_root(tree)
+        for port in tree.ports.values():
+            designated = selection.designated_vector(port)
+            guards.review(port, designated)
+            port.role = selection.select_role(port, designated)
+            if port.role == "designated":
+                port.info_is, port.vector, port.rcvd_info_while = "mine", designated, 0
+            self.effects.changed.add(port.number)
+            port.wake()
+        was_root, self._is_root = self._is_root, tree.root_port is None
+        if self._is_root and not was_root:
+            self._tcn_when, self._hello_when = 0, self.hello
+            tree.note_change(None, "detected")
+            self._detect_topology_change()
+            self._generate_config_bpdus()
+        elif was_root and not self._is_root:
+            self._tc_while = 0
+            if self._topology_change_detected:
+                self._transmit_tcn()
+
+    def _select_state(self, port: TreePort) -> None:
+        if port.role not in ("root", "designated") or port.guard:
+            was_learning, port.fd_while = port.learning, 0
+            port.set_state(learning=False, forwarding=False)
+            if was_learning:
+                self._port_changed_topology(port)
+        elif port.link.oper_edge:
+            port.fd_while = 0
+            port.set_state(learning=True, forwarding=True)
+        elif not port.learning and not port.fd_while:
+            port.fd_while = self.cist.times.forward_delay
+            self.effects.changed.add(port.number)
+
+    def _port_changed_topology(self, port: TreePort) -> None:
+        if not port.link.oper_edge:
+            self.cist.note_change(port.number, "detected")
+            self._detect_topology_change()
+
+    def _detect_topology_change(self) -> None:
+        if self._is_root:
+            self._topology_change = True
+            self._tc_while = self.cist.times.max_age + self.cist.times.forward_delay
+        elif not self._topology_change_detected:
+            self._transmit_tcn()
+        self._topology_change_detected = True
+
+    def _transmit_tcn(self) -> None:
+        self._tcn_when = self.hello
+        if self.cist.root_port:
+            self._send(self.cist.root_port.link, TCN, "wire")
+
+    def _generate_config_bpdus(self) -> None:
+        for link in self.ports.values():
+            link.new_info = link.cist.role == "designated"
+
+    def _transmit_config(self, link: EnginePort) -> None:
+        link.new_info = False
+        if link.cist.role != "designated":
+            link.tc_ack = False
+            return
+        times = self.cist.times
+        if root_port := self.cist.root_port:
+            # The information has aged while this bridge held it.
+            times = times._replace(message_age=times.max_age - root_port.rcvd_info_while + 1)
+        if times.message_age < times.max_age:
+            flags = TC * self._topology_change | TC_ACK * link.tc_ack
+            link.tc_ack, link.tx_count = False, 1
+            self._send(link, Bpdu("config", Message(flags, link.cist.vector, times)), "wire")

@@ -1,0 +1,169 @@
+"""Port Receive (13.31) and Port Information (13.35)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from controller.protocol import bpdu as flag
+from controller.protocol import guards
+from controller.protocol.bpdu import Bpdu, Message
+from controller.protocol.rapid import topology_change
+from controller.protocol.state import EnginePort, TreePort
+from controller.protocol.vectors import Times, Vector, tree_of
+
+if TYPE_CHECKING:
+    from controller.protocol.rapid.engine import RapidEngine
+
+
+def receive(engine: RapidEngine, link: EnginePort, bpdu: Bpdu, *, own: bool) -> None:
+    _note_region(link, internal=_from_same_region(engine, link, bpdu))
+    if bpdu.kind == "tcn":
+        topology_change.received_tcn(link, own=own)
+        return
+    link.heard_legacy |= bpdu.legacy
+    link.upstream_agrees |= bool(bpdu.cist.flags & flag.AGREEMENT)
+    link.awaits_agreement = (
+        bpdu.kind == "mst"
+        and engine.config_id is not None
+        and not (own or link.upstream_agrees or link.port.settings.no_agreement_check)
+    )
+    cist = _cist_message(engine, bpdu, internal=link.rcvd_internal)
+    lifetime = 3 * max(cist.times.hello, 1) * engine.settings.timer_factor
+    _receive_message(link.cist, cist, lifetime, own=own)
+    if not link.rcvd_internal:
+        return
+    # An MSTI's Agreement counts only from a bridge that sees the same CIST.
+    distrust = 0 if cist.vector[:3] == link.cist.vector[:3] else flag.AGREEMENT
+    for message in bpdu.mstis:
+        port = link.trees.get(tree_of(message.vector.regional_root))
+        if port and port.tree.is_msti:
+            port.mastered = link.port.point_to_point and bool(message.flags & flag.MASTER)
+            believed = message._replace(flags=message.flags & ~distrust) if distrust else message
+            _receive_message(port, believed, lifetime, own=own)
+
+
+def _from_same_region(engine: RapidEngine, link: EnginePort, bpdu: Bpdu) -> bool:
+    ours, theirs = engine.config_id, bpdu.config_id
+    if ours is None or theirs is None or ours[:2] != theirs[:2]:
+        return False
+    if engine.snoops_digest(link):
+        link.new_info |= link.snooped_digest != theirs.digest
+        link.snooped_digest = theirs.digest
+        return True
+    return ours.digest == theirs.digest
+
+
+def _note_region(link: EnginePort, *, internal: bool) -> None:
+    if link.rcvd_internal and not internal and link.port.point_to_point:
+        # The neighbour has left the region, and will never refresh what it said of the MSTIs.
+        for port in _mstis(link):
+            port.age()
+            port.mastered = False
+    link.rcvd_internal, link.boundary = internal, not internal
+
+
+def _cist_message(engine: RapidEngine, bpdu: Bpdu, *, internal: bool) -> Message:
+    if internal:
+        return bpdu.cist
+    flags, vector, times = bpdu.cist
+    if bpdu.kind == "config":
+        flags |= flag.ROLE_DESIGNATED
+    elif bpdu.kind == "mst":
+        # From outside, a region is one bridge; RSTP cannot even see which member speaks.
+        sender = vector.regional_root if engine.config_id is None else vector.bridge
+        vector = Vector(*vector[:3], 0, sender, vector.port)
+    return Message(flags, vector, Times(*times[:4]))
+
+
+def _mstis(link: EnginePort) -> list[TreePort]:
+    return [port for port in link.trees.values() if port.tree.is_msti]
+
+
+def _receive_message(port: TreePort, message: Message, lifetime: int, *, own: bool) -> None:
+    flags, vector, _ = message
+    if port.too_far_for and (port.heard is None or port.heard.vector != vector):
+        port.too_far_for = 0
+    port.heard = message
+    link = port.link
+    designated = flags & flag.ROLE == flag.ROLE_DESIGNATED
+    if not guards.admits(port, vector, designated=designated):
+        return
+    # What another region says of the CIST holds for every MSTI.
+    concerned = [port] if link.rcvd_internal else list(link.trees.values())
+    if designated and vector > port.vector and not vector.same_sender(port.vector):
+        _record_dispute(concerned, flags, lifetime)
+        return
+    if designated:
+        if not _record_information(port, message, lifetime):
+            return
+    elif port.info_is == "received" and vector.same_sender(port.vector):
+        # The sender is designated no longer, so what it said as such is void.
+        port.age()
+    elif vector < port.vector:
+        return
+    agreed = link.port.point_to_point and bool(flags & flag.AGREEMENT)
+    for each in concerned:
+        each.dispute_while = 0
+        each.proposed |= designated and bool(flags & flag.PROPOSAL)
+        each.agreed = agreed
+        each.proposing &= not agreed
+        if flags & flag.TC:
+            topology_change.received_tc(each, own=own)
+        each.wake()
+    if flags & flag.TC_ACK and not port.tree.is_msti:
+        port.tc_while = 0
+
+
+def _record_dispute(ports: list[TreePort], flags: int, lifetime: int) -> None:
+    """INFERIOR_DESIGNATED: a neighbour that learns although it should yield cannot hear us."""
+    for port in ports:
+        if port.role != "designated":
+            continue
+        if flags & flag.LEARNING:
+            port.disputed, port.agreed, port.dispute_while = True, False, lifetime
+        else:
+            port.dispute_while = 0
+        port.tree.effects.changed.add(port.number)
+        port.wake()
+
+
+def _record_information(port: TreePort, message: Message, life: int) -> bool:
+    """SUPERIOR_DESIGNATED and REPEATED_DESIGNATED. False where the message is too old to use."""
+    _, vector, times = message
+    link = port.link
+    if times.remaining_hops <= 1 if link.rcvd_internal else times.message_age >= times.max_age:
+        if vector.same_sender(port.vector):
+            port.age()
+        # Stale information dies this way too, so only a lasting message is worth a warning.
+        if port.too_far_for > 1:
+            port.tree.warn_too_wide("max_hops" if link.rcvd_internal else "max_age")
+        port.too_far_for = port.too_far_for or 1
+        return False
+    if vector.same_sender(port.vector) and port.info_is == "mine":
+        return False  # the port's own BPDU, reflected
+    port.rcvd_info_while, port.too_far_for = life, 0
+    repeated = port.info_is == "received" and (vector, times) == (port.vector, port.times)
+    if repeated and (port.tree.is_msti or link.info_internal == link.rcvd_internal):
+        return True
+    port.proposing = False
+    port.agree &= port.info_is == "received" and vector <= port.vector
+    if not message.flags & flag.AGREEMENT:
+        port.tree.unsynced.add(port.number)
+    if not port.tree.is_msti:
+        link.info_internal = link.rcvd_internal
+        if not link.rcvd_internal:
+            for msti in _mstis(link):
+                msti.agree &= port.agree
+    port.info_is, port.vector, port.times = "received", vector, times
+    port.tree.reselect = True
+    return True
+
+
+def update(port: TreePort, designated: Vector, times: Times) -> None:
+    """UPDATE: the port's information is now the bridge's own."""
+    port.proposing = port.proposed = False
+    port.agreed &= port.info_is == "mine" and designated <= port.vector
+    if not port.agreed:
+        port.tree.unsynced.add(port.number)
+    port.info_is, port.vector, port.times, port.rcvd_info_while = "mine", designated, times, 0
+    port.tell()

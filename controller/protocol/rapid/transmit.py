@@ -1,0 +1,83 @@
+"""The BPDUs of Port Transmit (13.34): txConfig, txTcn and txRstp."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from controller.protocol import bpdu as flag
+from controller.protocol.bpdu import TCN, Bpdu, Message
+from controller.protocol.selection import designated_vector
+from controller.protocol.state import EnginePort, TreePort
+
+if TYPE_CHECKING:
+    from controller.protocol.rapid.engine import RapidEngine
+
+_MAX_LEGACY_MSTIS = 48
+_ROLE_FLAGS = {
+    "root": flag.ROLE_ROOT,
+    "designated": flag.ROLE_DESIGNATED,
+    "alternate": flag.ROLE_ALTERNATE,
+    "backup": flag.ROLE_ALTERNATE,
+    "master": flag.ROLE_MASTER,
+}
+
+
+def has_periodic_news(link: EnginePort) -> bool:
+    """TRANSMIT_PERIODIC."""
+    return any(
+        port.role == "designated" or (port.role == "root" and port.tc_while)
+        for port in link.trees.values()
+    )
+
+
+def speaks_legacy(link: EnginePort) -> bool:
+    compliance = link.port.settings.compliance
+    wanted = compliance == "legacy" or (compliance == "auto" and link.heard_legacy)
+    return wanted and len(link.trees) - 1 <= _MAX_LEGACY_MSTIS
+
+
+def compose(engine: RapidEngine, link: EnginePort) -> Bpdu | None:
+    cist = link.cist
+    if not link.send_rstp:
+        if cist.role != "designated":
+            return TCN if cist.role == "root" and cist.tc_while else None
+        flags = flag.TC * bool(cist.tc_while) | flag.TC_ACK * link.tc_ack
+        link.tc_ack = False
+        return Bpdu("config", Message(flags, cist.vector, cist.tree.times))
+    config_id = engine.config_id
+    if config_id is None:
+        return Bpdu("rst", _message(cist))
+    if link.snooped_digest and engine.snoops_digest(link):
+        config_id = config_id._replace(digest=link.snooped_digest)
+    mstis = tuple(_message(port) for port in link.trees.values() if port is not cist)
+    return Bpdu("mst", _message(cist), config_id, mstis, speaks_legacy(link))
+
+
+def _message(port: TreePort) -> Message:
+    tree = port.tree
+    flags = _ROLE_FLAGS[port.role]
+    if port.tc_while:
+        flags |= flag.TC
+    if port.proposing:
+        flags |= flag.PROPOSAL
+    if port.learning:
+        flags |= flag.LEARNING
+    if port.forwarding:
+        flags |= flag.FORWARDING
+    if port.agree and (tree.in_region or port.role != "designated"):
+        flags |= flag.AGREEMENT
+    if tree.is_msti and _leads_to_master(port):
+        flags |= flag.MASTER
+    vector = port.vector if port.info_is == "mine" else designated_vector(port)
+    return Message(flags, vector, tree.times)
+
+
+def _leads_to_master(port: TreePort) -> bool:
+    cist = port.link.cist.tree
+    if not cist.root.external_cost or port.role not in ("root", "designated"):
+        return False
+    return any(
+        other.role == "master" or (other.mastered and other.role in ("root", "designated"))
+        for other in port.tree.ports.values()
+        if other is not port
+    )

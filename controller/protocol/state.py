@@ -1,0 +1,200 @@
+"""The variables of 802.1Q clause 13, by their names there, at the three levels that own them.
+
+A `Port` belongs to the bridge. An `EnginePort` is that port in one run of the protocol (a PVST
+bridge has a run per VLAN), and a `TreePort` is that in one tree. Classic STP uses a part of them.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+from controller.protocol.bpdu import Frame, Message
+from controller.protocol.effects import Effects, Notice
+from controller.protocol.settings import PortSettings
+from controller.protocol.vectors import Times, Vector
+from controller.protocol.vlans import Vlans
+
+Role = Literal["root", "designated", "alternate", "backup", "master", "disabled"]
+InfoIs = Literal["disabled", "aged", "mine", "received"]
+TreeGuard = Literal["root-protection", "loop-protection", "pvid-inconsistency"]
+PortGuard = Literal["bpdu-protection", "pvst-bpdu-protection"]
+
+ACTIVE_ROLES = ("root", "designated", "master")
+MIGRATE_TIME = 3
+_NO_VECTOR = Vector(0, 0, 0, 0, 0, 0)
+_NO_TIMES = Times()
+_GUARD_CAUSES: dict[TreeGuard, str] = {
+    "root-protection": "it heard a superior BPDU",
+    "loop-protection": "its BPDUs stopped",
+    "pvid-inconsistency": "the other end has another native VLAN",
+}
+
+
+@dataclass(slots=True, eq=False)
+class Port:
+    number: int
+    settings: PortSettings
+    name: str = ""
+    working: tuple[int, ...] = ()  # the switch's ports behind this one that have carrier
+    default_cost: int = 0
+    point_to_point: bool = True
+    shut_by: PortGuard | None = None
+    shut_while: int = 0
+    look_ahead: bool = False  # the neighbour takes BPDUs in memory
+    unreliable: bool = False  # the link is known to lose frames, so it is no way to the root
+    counters: Counter[str] = field(default_factory=Counter)
+    last_sent: dict[int, Frame] = field(default_factory=dict)  # by the engine's first tree
+    last_received: dict[int, Frame] = field(default_factory=dict)
+
+    @property
+    def usable(self) -> bool:
+        return bool(self.working) and not self.shut_by and not self.settings.shutdown
+
+
+@dataclass(slots=True, eq=False)
+class EnginePort:
+    port: Port
+    trees: dict[int, TreePort] = field(default_factory=dict)
+    cist: TreePort = field(init=False)
+    enabled: bool = False
+    admin_edge: bool | None = None
+    oper_edge: bool = False
+    send_rstp: bool = True
+    rcvd_internal: bool = False
+    info_internal: bool = False
+    boundary: bool = False  # the last BPDU came from outside the region
+    heard_legacy: bool = False
+    snooped_digest: bytes | None = None
+    upstream_agrees: bool = False  # an Agreement has come since the link came up
+    awaits_agreement: bool = False
+    new_info: bool = False
+    new_info_msti: bool = False
+    owes_copy: bool = False
+    tc_ack: bool = False
+    edge_delay_while: int = 0
+    hello_when: int = 0
+    mdelay_while: int = 0
+    tx_count: int = 0
+
+
+@dataclass(slots=True, eq=False)
+class TreePort:
+    number: int
+    link: EnginePort
+    tree: Tree
+    port_id: int = 0
+    cost: int = 0
+    info_is: InfoIs = "disabled"
+    vector: Vector = _NO_VECTOR  # the port priority vector
+    times: Times = _NO_TIMES
+    heard: Message | None = None  # the neighbour's last word, kept or not
+    role: Role = "disabled"
+    learning: bool = False
+    forwarding: bool = False
+    agree: bool = False
+    agreed: bool = False
+    proposed: bool = False
+    proposing: bool = False
+    sync: bool = False
+    re_root: bool = False
+    disputed: bool = False
+    mastered: bool = False
+    tc_active: bool = False
+    guard: TreeGuard | None = None
+    guard_vector: Vector = _NO_VECTOR  # what tripped root protection
+    guard_while: int = 0  # 0 with a guard set: until a BPDU comes
+    dispute_while: int = 0
+    too_far_for: int = 0  # counts seconds from 1 while messages come with no age or hops left
+    fd_while: int = 0
+    rb_while: int = 0
+    rcvd_info_while: int = 0
+    rr_while: int = 0
+    tc_while: int = 0
+
+    def wake(self) -> None:
+        self.tree.awake[self.number] = self
+
+    def tell(self) -> None:
+        """newInfo or newInfoMsti: the neighbour should hear of this."""
+        if self.tree.is_msti:
+            self.link.new_info_msti = True
+        else:
+            self.link.new_info = True
+
+    def set_state(self, *, learning: bool, forwarding: bool) -> None:
+        self.learning, self.forwarding = learning, forwarding
+        self.tree.effects.changed.add(self.number)
+
+    def age(self) -> None:
+        if self.info_is == "received":
+            self.info_is, self.rcvd_info_while = "aged", 0
+            self.tree.reselect = True
+
+    def time_out(self) -> None:
+        """The received information was not refreshed."""
+        if self.link.port.settings.loop_protection and self.role != "designated":
+            self.hold("loop-protection", 0)
+        self.age()
+
+    def hold(self, guard: TreeGuard, seconds: int) -> None:
+        """Keep the port designated and discarding."""
+        self.guard_while = seconds
+        if self.guard != guard:
+            self.guard = guard
+            self.age()
+            self._guard_changed("guard", f"{guard} holds it: {_GUARD_CAUSES[guard]}", guard)
+
+    def release(self) -> None:
+        if self.guard:
+            guard, self.guard, self.guard_while = self.guard, None, 0
+            self._guard_changed("guard-cleared", f"{guard} lets it go", guard)
+
+    def _guard_changed(self, kind: Literal["guard", "guard-cleared"], text: str, name: str) -> None:
+        self.tree.effects.notify(Notice(kind, text, self.tree.number, self.number, name))
+        self.tree.effects.changed.add(self.number)
+        for tree_port in self.link.trees.values():
+            tree_port.wake()
+
+    @property
+    def held_by(self) -> TreeGuard | None:
+        """At a region's boundary, what holds the CIST holds every MSTI."""
+        return self.guard or (self.link.cist.guard if self.link.boundary else None)
+
+
+@dataclass(slots=True, eq=False)
+class Tree:
+    number: int
+    is_msti: bool
+    effects: Effects
+    in_region: bool = False  # the bridge runs MSTP
+    vlans: Vlans = 0
+    bridge_id: int = 0
+    bridge_times: Times = _NO_TIMES
+    root: Vector = _NO_VECTOR  # the root priority vector
+    times: Times = _NO_TIMES
+    root_port: TreePort | None = None
+    ports: dict[int, TreePort] = field(default_factory=dict)
+    reselect: bool = True
+    awake: dict[int, TreePort] = field(default_factory=dict)  # ports whose inputs changed
+    unsynced: set[int] = field(default_factory=set)
+    tc_sources: dict[int, bool] = field(default_factory=dict)  # port -> TC protection applies
+    topology_changes: int = 0
+
+    @property
+    def root_id(self) -> int:
+        return self.root_in(self.root)
+
+    def root_in(self, vector: Vector) -> int:
+        return vector.regional_root if self.is_msti else vector.root
+
+    def note_change(self, port: int | None, how: Literal["detected", "received"]) -> None:
+        notice = Notice("topology-change", f"topology change {how}", self.number, port, how)
+        if notice not in self.effects.notices:
+            self.topology_changes += 1
+            self.effects.notify(notice)
+
+    def warn_too_wide(self, setting: str) -> None:
+        text = f"the root is too many hops away: raise {setting} on the root bridge"
+        self.effects.notify(Notice("warning", text, self.number))

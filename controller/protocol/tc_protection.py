@@ -1,0 +1,37 @@
+"""The limit on how often other bridges' topology changes may flush a bridge."""
+
+from controller.protocol.effects import Effects, Notice
+
+_PERIOD = 10
+
+
+class TcProtection:
+    def __init__(self, effects: Effects) -> None:
+        self._effects = effects
+        self._period_while = 0
+        self._flushes = 0
+        self._deferred: set[tuple[int, int]] = set()
+
+    def limit(self, threshold: int | None) -> None:
+        """Grant the requested flushes, or put them off to the period's end."""
+        requested = self._effects.requested_flushes
+        if not requested:
+            return
+        if not self._period_while:
+            self._period_while, self._flushes = _PERIOD, 0
+        self._flushes += 1
+        if threshold is None or self._flushes <= threshold:
+            self._effects.flushes |= requested
+        else:
+            if not self._deferred:
+                text = f"tc-protection defers flushes: more than {threshold} in {_PERIOD} s"
+                self._effects.notify(Notice("guard", text, detail="tc-protection"))
+            self._deferred |= requested
+        requested.clear()
+
+    def tick(self) -> None:
+        if self._period_while:
+            self._period_while -= 1
+            if not self._period_while:
+                self._effects.flushes |= self._deferred
+                self._deferred.clear()
