@@ -1,0 +1,64 @@
+"""What the API, the console and the fabric's driver share: the running network."""
+
+import re
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+
+from controller.config import Network
+from controller.fabric.fabric import Fabric
+from controller.fabric.views import Event
+from controller.protocol.settings import BridgeSettings
+
+Address = tuple[int, str, int]  # VLAN, MAC address, port
+_EVENTS_KEPT = 5000
+
+
+class Runtime:
+    def __init__(
+        self,
+        fabric: Fabric,
+        network: Network,
+        path: Path | None,
+        commit: Callable[[], None],
+        addresses: Callable[[str], list[Address]] = lambda _name: [],
+    ) -> None:
+        self.fabric = fabric
+        self.network = network
+        self.path = path
+        self.commit = commit
+        self.addresses = addresses
+        self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
+        fabric.subscribe(self.events.append)
+
+    def settings_for(self, dpid: int, own_name: str = "") -> BridgeSettings:
+        """A switch that the network does not list goes by its own name, where that is free."""
+        return self._settings(self.network, dpid, own_name)
+
+    def _settings(self, network: Network, dpid: int, own_name: str) -> BridgeSettings:
+        if name := network.name_of(dpid):
+            return network.settings(name)
+        listed = set(network.names())
+        for name in (own_name, f"s{dpid}"):
+            if name and name not in listed and self.fabric.dpids.get(name, dpid) == dpid:
+                return network.settings(name, dpid)
+        return network.settings(f"dpid-{dpid:016x}", dpid)
+
+    def locate(self, text: str) -> tuple[str, int | None]:
+        """The bridge and port that a host's name, a bridge's or `bridge:port` stands for."""
+        if host := self.network.wiring().hosts.get(text):
+            return host.bridge, host.port
+        name, colon, port = text.partition(":")
+        if name not in self.fabric.bridges:
+            raise LookupError(f"{text!r} is neither a host in the network file nor a bridge")
+        if colon and not re.fullmatch("[0-9]{1,9}", port):
+            raise LookupError(f"{text!r} is no port; write BRIDGE:PORT, such as s1:2")
+        return name, int(port) if colon else None
+
+    def apply(self, network: Network) -> None:
+        """A network is valid as a whole, so nothing here can fail half way."""
+        nodes = self.fabric.nodes
+        changes = {dpid: self._settings(network, dpid, node.name) for dpid, node in nodes.items()}
+        self.network = network
+        self.fabric.reconfigure(changes)
+        self.commit()

@@ -1,0 +1,118 @@
+"""Whether opening a port would close a cycle.
+
+The graph has a vertex for each bridge and each segment in each class of VLANs, and an edge for
+each end that may be forwarding: one that was ordered closed counts until its switch confirms.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from controller.fabric.model import End, Node, Segment
+from controller.protocol import vlans
+from controller.protocol.vlans import Vlans
+
+_Vertex = tuple[Node | Segment | None, int]
+_UNTAGGED = 0
+
+
+class Interlock:
+    def __init__(self, segments: Iterable[Segment]) -> None:
+        self._segments = segments
+        self._parents: dict[_Vertex, _Vertex] = {}
+        self._classes: list[Vlans] = []
+        self._members: dict[Vlans, list[int]] = {}  # a set of VLANs -> one VLAN of each class in it
+        self._translating: set[Segment] = set()
+
+    def invalidate(self) -> None:
+        """An edge went away, or the links changed."""
+        self._members = {}
+
+    def admit(self, end: End, wanted: Vlans) -> bool:
+        """Count the end as open in these VLANs, unless that closes a cycle in any of them."""
+        if end.segment is None:
+            return True
+        if wanted not in self._members:
+            self._build(wanted)
+        for count, (bridge, segment) in enumerate(self._edges(end, wanted)):
+            if not self._unite(bridge, segment) and end.node.bridge.settings.interlock:
+                if count:
+                    self.invalidate()
+                return False
+        return True
+
+    def cycle(self, end: End, wanted: Vlans) -> list[End]:
+        """The open ends that would form a cycle with this one, in order."""
+        if wanted not in self._members:
+            self._build(wanted)
+        neighbours: dict[_Vertex, list[tuple[_Vertex, End]]] = {}
+        for other in self._ends():
+            for bridge, segment in self._edges(other, other.may_forward):
+                neighbours.setdefault(bridge, []).append((segment, other))
+                neighbours.setdefault(segment, []).append((bridge, other))
+        for start, goal in self._edges(end, wanted):
+            routes: dict[_Vertex, list[End]] = {start: []}
+            queue = deque([start])
+            while queue and goal not in routes:
+                vertex = queue.popleft()
+                for beyond, over in neighbours.get(vertex, ()):
+                    if beyond not in routes:
+                        routes[beyond] = [*routes[vertex], over]
+                        queue.append(beyond)
+            if goal in routes:
+                return routes[goal]
+        return []
+
+    def _ends(self) -> Iterator[End]:
+        return (end for segment in self._segments for end in segment.ends)
+
+    def _build(self, wanted: Vlans) -> None:
+        sets = {wanted, *self._members}
+        self._translating = set()
+        for segment in self._segments:
+            native = segment.ends[0].shape[0]
+            for end in segment.ends:
+                sets.add(end.may_forward)
+                if end.shape[0] != native:
+                    # Untagged frames change their VLAN here.
+                    self._translating.add(segment)
+                    sets.update((1 << native, 1 << end.shape[0]))
+        classes = vlans.partition(sets)
+        unchanged = self._members and classes == self._classes
+        self._classes = classes
+        self._members = {each: [vlans.highest(c) for c in classes if c & each] for each in sets}
+        if unchanged:
+            return
+        self._parents = {}
+        for end in self._ends():
+            for bridge, wire in self._edges(end, end.may_forward):
+                self._unite(bridge, wire)
+
+    def _edges(self, end: End, open_in: Vlans) -> Iterator[tuple[_Vertex, _Vertex]]:
+        segment = end.segment
+        if segment is None:
+            return
+        members = self._members.get(open_in)
+        if members is None:
+            members = [vlans.highest(each) for each in self._classes if each & open_in]
+        native = end.shape[0] if segment in self._translating else None
+        # Nothing is known of the links among absent switches, so they all count as one.
+        bridge = None if end.node.absent else end.node
+        for vlan in members:
+            yield (bridge, vlan), (segment, _UNTAGGED if vlan == native else vlan)
+
+    def _unite(self, first: _Vertex, second: _Vertex) -> bool:
+        first, second = self._find(first), self._find(second)
+        if first == second:
+            return False
+        self._parents[second] = first
+        return True
+
+    def _find(self, vertex: _Vertex) -> _Vertex:
+        parents = self._parents
+        while (parent := parents.get(vertex)) is not None:
+            grandparent = parents.get(parent)
+            if grandparent is None:
+                return parent
+            parents[vertex] = grandparent
+            vertex = grandparent
+        return vertex

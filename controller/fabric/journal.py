@@ -1,0 +1,129 @@
+"""Turns net changes into events. What happens only in memory, and is undone there, has none."""
+
+from collections.abc import Callable
+
+from controller.fabric.model import End, Node
+from controller.fabric.views import Event, EventKind
+from controller.protocol.effects import Notice
+from controller.protocol.engine import Engine
+from controller.protocol.state import TreePort
+from controller.protocol.vectors import bridge_text
+
+_WARNING_LIFE = 15.0
+
+
+def enforced_state(end: End, engine: Engine, port: TreePort) -> str:
+    """The protocol's state, unless the switch was told otherwise."""
+    state = engine.state_of(port)
+    carried = port.tree.vlans & port.link.port.settings.membership.carried
+    if not port.link.enabled:
+        return "forwarding" if end.sent.forwarding & carried else state
+    if end.sent.forwarding & carried:
+        return "forwarding"
+    if port.forwarding and carried:
+        return "blocking" if engine.settings.mode == "stp" else "discarding"
+    return state
+
+
+class Journal:
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self.version = 0
+        self.subscribers: list[Callable[[Event], None]] = []
+        self._clock = clock
+        self._ports: dict[End, dict[int, tuple[str, str, bool]]] = {}
+        self._roots: dict[Node, dict[int, int]] = {}
+        self._warnings: dict[str, tuple[str, float]] = {}
+        self._unsettled_since: float | None = None
+
+    def record(
+        self,
+        kind: EventKind,
+        bridge: str,
+        text: str,
+        detail: str | None = None,
+        **where: int | None,
+    ) -> None:
+        tree, port = where.get("tree"), where.get("port")
+        self._publish(Event(self._clock(), kind, bridge, text, tree, port, detail=detail))
+
+    def _publish(self, event: Event) -> None:
+        self.version += 1
+        for subscriber in self.subscribers:
+            subscriber(event)
+
+    def warn(self, bridge: str, text: str, topic: str | None = None) -> None:
+        """Repeats on one topic keep the warning alive, and add no event."""
+        topic, now = topic or text, self._clock()
+        known = self._warnings.get(topic)
+        if known is None or known[1] < now:
+            self._warnings = {key: each for key, each in self._warnings.items() if each[1] >= now}
+            self.record("warning", bridge, text)
+        elif known:
+            text = known[0]
+        self._warnings[topic] = text, now + _WARNING_LIFE
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for text, until in self._warnings.values() if until >= self._clock()]
+
+    def notice(self, node: Node, notice: Notice) -> None:
+        kind, text, tree, port, detail = notice
+        line = f"{_place(node, port, tree)}: {text}"
+        if kind == "warning":
+            self.warn(node.name, line, text)
+        else:
+            self.record(kind, node.name, line, detail, tree=tree, port=port)
+
+    def port(self, end: End) -> bool:
+        """True where a role changed."""
+        node, before, now = end.node, self._ports.get(end, {}), self._clock()
+        current = self._ports[end] = {}
+        moved = False
+        for engine, port in node.bridge.tree_ports(end.number):
+            tree, state = port.tree.number, enforced_state(end, engine, port)
+            held = bool(end.refused & port.tree.vlans)
+            current[tree] = port.role, state, held
+            was = before.get(tree)
+            if was == current[tree]:
+                continue
+            moved |= was is None or was[0] != port.role
+            text = f"{_place(node, end.number, tree)}: {port.role}, {state}"
+            if held:
+                text += ", held by the loop interlock"
+            if was and was[:2] != (port.role, state):
+                text += f" (was {was[0]}, {was[1]})"
+            self._publish(Event(now, "port", node.name, text, tree, end.number, port.role, state))
+        return moved
+
+    def roots(self, node: Node) -> None:
+        before = self._roots.get(node, {})
+        current = self._roots[node] = {n: tree.root_id for n, tree in node.bridge.trees.items()}
+        for number, root in current.items():
+            if before.get(number) == root:
+                continue
+            tree, place, name = node.bridge.trees[number], _place(node, None, number), node.name
+            text = bridge_text(root)
+            self.record("root", name, f"{place}: the root is {text}", text, tree=number)
+            if root == tree.bridge_id and number in before:
+                self.record("new-root", name, f"{place}: has become the root", text, tree=number)
+
+    def convergence(self, *, converged: bool) -> None:
+        if not converged and self._unsettled_since is None:
+            self._unsettled_since = self._clock()
+        elif converged and self._unsettled_since is not None:
+            took, self._unsettled_since = self._clock() - self._unsettled_since, None
+            self.record("converged", "", f"converged in {took:.3f} s", f"{took:.6f}")
+
+    def forget(self, gone: End | Node) -> None:
+        self.version += 1
+        if isinstance(gone, End):
+            self._ports.pop(gone, None)
+        else:
+            self._roots.pop(gone, None)
+
+
+def _place(node: Node, port: int | None, tree: int | None) -> str:
+    place = node.name if port is None else f"{node.name}:{port}"
+    if not tree:
+        return place
+    return f"{place} {'VLAN' if node.bridge.settings.mode == 'pvst' else 'MSTI'} {tree}"

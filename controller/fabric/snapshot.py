@@ -1,0 +1,156 @@
+"""The fabric's state as plain data."""
+
+from collections.abc import Iterable
+
+from controller.fabric.fabric import Fabric
+from controller.fabric.journal import enforced_state
+from controller.fabric.model import End, Node, Segment
+from controller.fabric.views import (
+    BridgeView,
+    LinkView,
+    PortView,
+    RegionView,
+    Snapshot,
+    TreePortView,
+    TreeView,
+)
+from controller.protocol import region, vlans
+from controller.protocol.engine import Engine
+from controller.protocol.fields import fields
+from controller.protocol.rapid.transmit import speaks_legacy
+from controller.protocol.state import Port, Tree, TreePort
+from controller.protocol.vectors import bridge_text, mac_text, port_text
+
+
+def snapshot(fabric: Fabric, names: Iterable[str] | None = None, *, links: bool = True) -> Snapshot:
+    if names is None:
+        names = sorted(fabric.dpids, key=fabric.dpids.__getitem__)
+    return {
+        "time": round(fabric.now, 3),
+        "converged": fabric.converged,
+        "bridges": {name: _bridge(fabric.node(name)) for name in names if name in fabric.dpids},
+        "links": [_link(segment) for segment in fabric.links.segments] if links else [],
+        "warnings": fabric.journal.warnings,
+    }
+
+
+def last_bpdus(
+    fabric: Fabric, name: str, port: int, tree: int | None
+) -> dict[str, list[list[str]] | None]:
+    bridge = fabric.node(name).bridge
+    if port not in bridge.ports:
+        raise LookupError(f"{name} has no port {port}")
+    key = (tree or 1) if bridge.settings.mode == "pvst" else 0
+    sent, received = (
+        bridge.ports[port].last_sent.get(key),
+        bridge.ports[port].last_received.get(key),
+    )
+    return {
+        "sent": fields(sent, tree) if sent else None,
+        "received": fields(received, tree) if received else None,
+    }
+
+
+def held_by(end: End, port: TreePort) -> str | None:
+    own = port.link.port
+    if own.shut_by or port.held_by:
+        return own.shut_by or port.held_by
+    if own.settings.shutdown:
+        return "shutdown"
+    if port.dispute_while and not port.forwarding:
+        return "dispute"
+    return "interlock" if end.refused & port.tree.vlans else None
+
+
+def _link(segment: Segment) -> LinkView:
+    down = sum(end.usable for end in segment.ends) < 2
+    status = "down" if down else "broken" if segment.broken else "up"
+    return {"ends": [end.label for end in segment.ends], "status": status}
+
+
+def _bridge(node: Node) -> BridgeView:
+    bridge, settings = node.bridge, node.bridge.settings
+    region_view: RegionView | None = None
+    if settings.mode == "mstp":
+        name, revision, digest = region.config_id(settings.region, settings.mac)
+        region_view = {
+            "name": name.decode(errors="replace"),
+            "revision": revision,
+            "digest": digest.hex().upper(),
+        }
+    return {
+        "dpid": node.dpid,
+        "mac": mac_text(settings.mac),
+        "mode": settings.mode,
+        "connected": node.connected,
+        "region": region_view,
+        "trees": {str(n): _tree(node, bridge.engine_of(n), t) for n, t in bridge.trees.items()},
+        "ports": {str(n): _port(node.ends[n], bridge.ports[n]) for n in sorted(bridge.ports)},
+    }
+
+
+def _tree(node: Node, engine: Engine, tree: Tree) -> TreeView:
+    root, times = tree.root, engine.cist.times
+    return {
+        "bridge_id": bridge_text(tree.bridge_id),
+        "root": bridge_text(tree.root_id),
+        "root_port": tree.root_port.number if tree.root_port else None,
+        "root_path_cost": root.external_cost + root.internal_cost,
+        "regional_root": bridge_text(root.regional_root),
+        "external_cost": root.external_cost,
+        "internal_cost": root.internal_cost,
+        "vlans": vlans.text(tree.vlans),
+        "timers": {
+            "hello": times.hello,
+            "forward_delay": times.forward_delay,
+            "max_age": times.max_age,
+        },
+        "topology_change": engine.in_topology_change(tree),
+        "topology_changes": tree.topology_changes,
+        "ports": {
+            str(n): _tree_port(node.ends[n], engine, tree.ports[n]) for n in sorted(tree.ports)
+        },
+    }
+
+
+def _tree_port(end: End, engine: Engine, port: TreePort) -> TreePortView:
+    silent = port.info_is == "disabled"
+    return {
+        "role": port.role,
+        "state": enforced_state(end, engine, port),
+        "cost": port.cost,
+        "port_id": port_text(port.port_id),
+        "designated_bridge": bridge_text(port.tree.bridge_id if silent else port.vector.bridge),
+        "designated_port": port_text(port.port_id if silent else port.vector.port),
+        "held_by": held_by(end, port),
+    }
+
+
+def _port(end: End, port: Port) -> PortView:
+    bridge, own = end.node.bridge, port.settings
+    links = [link for each in bridge.engines.values() if (link := each.ports.get(port.number))]
+    protocol: str = bridge.settings.mode
+    if any(link.enabled and not link.send_rstp for link in links):
+        protocol = "stp"
+    elif protocol == "mstp" and speaks_legacy(links[0]):
+        protocol = "mstp-legacy"
+    guards = {
+        "bpdu-protection": bridge.settings.bpdu_protection and own.edge,
+        "root-protection": own.root_protection,
+        "loop-protection": own.loop_protection,
+        "role-restriction": own.role_restriction,
+        "tc-restriction": own.tc_restriction,
+    }
+    return {
+        "name": port.name,
+        "up": bool(port.working),
+        "stp": bridge.runs_on(port),
+        "edge": bridge.is_edge(port.number),
+        "point_to_point": port.point_to_point,
+        "boundary": bridge.settings.mode == "mstp" and links[0].boundary,
+        "foreign": end.foreign,
+        "protocol": protocol,
+        "protection": [guard for guard, on in guards.items() if on],
+        "members": list(own.members),
+        "counters": dict(port.counters),
+    }
