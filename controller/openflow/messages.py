@@ -1,0 +1,83 @@
+"""The OpenFlow 1.3 messages that Spantree uses, as values. `controller.framework` encodes them."""
+
+from typing import NamedTuple
+
+IN_PORT = 0xFFFFFFF8
+LOCAL_PORT = 0xFFFFFFFE
+WHOLE_FRAME = 0xFFFF
+VLAN_PRESENT = 0x1000
+
+Masked = tuple[int, int]
+Match = tuple[tuple[str, int | Masked], ...]  # sorted by field; addresses are integers
+
+
+def match(**fields: int | Masked) -> Match:
+    return tuple(sorted(fields.items()))
+
+
+class Action(NamedTuple):
+    # output, group, controller (the value is the length to send), push_vlan, pop_vlan,
+    # or the name of a field to set
+    kind: str
+    value: int = 0
+
+
+class FlowKey(NamedTuple):
+    """What identifies a flow. As a message, it deletes that flow."""
+
+    table: int
+    priority: int
+    match: Match
+
+
+class Flow(NamedTuple):
+    """As a message, it adds the flow or replaces the one with its key."""
+
+    key: FlowKey
+    cookie: int
+    actions: tuple[Action, ...] = ()
+    metadata: Masked | None = None
+    goto: int | None = None
+    meter: int | None = None
+    hard_timeout: int = 0
+
+
+class DeleteFlows(NamedTuple):
+    cookie: int
+    mask: int
+
+
+class Meter(NamedTuple):
+    number: int
+    rate: int  # packets a second, and the burst; 0 deletes the meter
+    create: bool = False
+
+
+class Group(NamedTuple):
+    """Shares traffic among those of the ports that are up."""
+
+    number: int
+    ports: tuple[int, ...]  # none deletes the group
+    create: bool = False
+
+
+class PacketOut(NamedTuple):
+    port: int
+    data: bytes
+
+
+class ReadFlows(NamedTuple):
+    cookie: int
+    mask: int
+
+
+class ReadPorts(NamedTuple):
+    pass
+
+
+class Barrier(NamedTuple):
+    pass
+
+
+Message = Flow | FlowKey | DeleteFlows | Meter | Group | PacketOut | ReadFlows | ReadPorts | Barrier
+Batch = list[tuple[int, Message]]  # each with its transaction ID

@@ -1,0 +1,203 @@
+"""Every flow that Spantree installs, table by table. `marks.Table` says what each is for."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from controller.fabric import probes
+from controller.fabric.model import Gate
+from controller.openflow import marks
+from controller.openflow.layout import Classes, PortLayout, blocks
+from controller.openflow.marks import Kind, Table, bits, cookie
+from controller.openflow.messages import (
+    IN_PORT,
+    VLAN_PRESENT,
+    WHOLE_FRAME,
+    Action,
+    Flow,
+    FlowKey,
+    Masked,
+    match,
+)
+from controller.protocol import codec, vlans
+from controller.protocol.vlans import Vlans
+
+_FIXED = cookie(Kind.FIXED)
+_CONTROL_PRIORITY = 0xF000
+_HEADER = 18
+_METER_BASE = 0x4000
+_GROUP_BASE = 0x53540000
+_NO_TAG, _PRIORITY_TAG, _ANY_TAG = 0, VLAN_PRESENT, (VLAN_PRESENT, VLAN_PRESENT)
+
+
+def _key(table: Table, priority: int, **fields: int | Masked) -> FlowKey:
+    return FlowKey(int(table), priority, match(**fields))
+
+
+def _number(address: bytes) -> int:
+    return int.from_bytes(address, "big")
+
+
+def _tags(members: Vlans) -> Iterator[int | Masked]:
+    for value, mask in blocks(members):
+        yield VLAN_PRESENT | value if mask == 0xFFF else (VLAN_PRESENT | value, VLAN_PRESENT | mask)
+
+
+def group_of(port: int) -> int:
+    return _GROUP_BASE + port
+
+
+def meters_of(interface: int) -> tuple[int, int]:
+    """Each port has its own, so no host can starve another port's BPDUs or learning."""
+    return _METER_BASE + 2 * interface, _METER_BASE + 2 * interface + 1
+
+
+def frame_flows(dpid: int, pvst_listened: Vlans) -> Iterator[Flow]:
+    """The way from table to table, and the frames that are for the bridge itself."""
+
+    def control(address: bytes, **fields: int | Masked) -> Flow:
+        key = _key(Table.ENTRY, _CONTROL_PRIORITY, eth_dst=_number(address), **fields)
+        return Flow(key, _FIXED, metadata=bits(marks.CONTROL), goto=Table.REPORT)
+
+    yield control(codec.IEEE_ADDRESS)
+    yield control(probes.REPORT_ADDRESS)
+    if pvst_listened == vlans.ALL:
+        yield control(codec.PVST_ADDRESS)
+    elif pvst_listened:
+        for tag in (_NO_TAG, _PRIORITY_TAG, *_tags(pvst_listened)):
+            yield control(codec.PVST_ADDRESS, vlan_vid=tag)
+    reflect = (
+        Action("eth_dst", _number(probes.REPORT_ADDRESS)),
+        Action("eth_src", _number(probes.reflector_address(dpid))),
+        Action("output", IN_PORT),
+    )
+    echo = _key(Table.ENTRY, _CONTROL_PRIORITY, eth_dst=_number(probes.ECHO_ADDRESS))
+    yield Flow(echo, _FIXED, reflect)
+    link_local = (_number(codec.IEEE_ADDRESS), 0xFFFFFFFFFFF0)
+    yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY, eth_dst=link_local), _FIXED)
+    yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY - 1), _FIXED, goto=Table.LEASE)
+    yield Flow(_key(Table.LEASE, 0), _FIXED, goto=Table.PORT)
+    learn_only = _key(Table.DESTINATION, 3, metadata=bits(marks.LEARN_ONLY))
+    yield Flow(learn_only, _FIXED, goto=Table.REPORT)
+    yield Flow(_key(Table.DESTINATION, 0), _FIXED, goto=Table.FLOOD)
+    yield Flow(_key(Table.FLOOD, 0), _FIXED, goto=Table.REPORT)
+    for table in (Table.PORT, Table.GATE, Table.REPORT):
+        yield Flow(_key(table, 0), _FIXED)
+
+
+def lease(seconds: int) -> Flow:
+    key = _key(Table.LEASE, 1)
+    return Flow(key, _FIXED, metadata=bits(marks.LEASED), goto=Table.PORT, hard_timeout=seconds)
+
+
+def port_flows(port: PortLayout, *, metered: bool) -> Iterator[Flow]:
+    set_pvid = Action("vlan_vid", VLAN_PRESENT | port.membership.pvid)
+    entries: list[tuple[int, int | Masked, tuple[Action, ...]]] = [
+        (2, _NO_TAG, (Action("push_vlan"), set_pvid)),
+        (2, _PRIORITY_TAG, (set_pvid,)),
+    ]
+    if not port.membership.access:
+        entries.append((1, _ANY_TAG, ()))
+    for interface in port.interfaces:
+        for priority, tag, actions in entries:
+            key = _key(Table.PORT, priority, in_port=interface, vlan_vid=tag)
+            yield Flow(key, _FIXED, actions, bits(port=port.number), Table.VLAN)
+        reports = (marks.CONTROL, WHOLE_FRAME), (marks.UNKNOWN_SOURCE, _HEADER)
+        for (mark, length), meter in zip(reports, meters_of(interface), strict=True):
+            key = _key(Table.REPORT, 1, in_port=interface, metadata=bits(mark))
+            actions = (Action("controller", length),)
+            yield Flow(key, cookie(Kind.REPORT), actions, meter=meter if metered else None)
+    if port.foreign:
+        yield Flow(_key(Table.NOTES, 0, in_port=port.number), cookie(Kind.FOREIGN, 0, port.number))
+
+
+def neighbour_note(port: int, dpid: int, far_port: int) -> Flow:
+    key = _key(Table.NOTES, far_port, in_port=port, metadata=dpid)
+    return Flow(key, cookie(Kind.NEIGHBOUR, 0, port))
+
+
+def class_flows(classes: Classes) -> Iterator[Flow]:
+    default = max(classes, key=lambda number: classes[number].bit_count())
+    for number, members in classes.items():
+        keys = (_key(Table.VLAN, 1, vlan_vid=tag) for tag in _tags(members))
+        for key in [_key(Table.VLAN, 0)] if number == default else keys:
+            mark = bits(vlan_class=number)
+            yield Flow(key, cookie(Kind.VLAN_CLASS, number), metadata=mark, goto=Table.GATE)
+
+
+def pause_flows(members: Vlans) -> list[Flow]:
+    """Drop these VLANs while they move between classes, which takes several messages."""
+    return [Flow(_key(Table.VLAN, 2, vlan_vid=tag), _FIXED) for tag in _tags(members)]
+
+
+def gate_flows(port: PortLayout, gate: Gate, classes: Classes) -> Iterator[Flow]:
+    for number, members in classes.items():
+        if members & gate.learning:
+            mark = bits(port=port.number, vlan_class=number, leased=port.foreign)
+            forwards = members & gate.forwarding
+            yield Flow(
+                _key(Table.GATE, 1, metadata=mark),
+                cookie(Kind.FORWARDING if forwards else Kind.LEARNING, number, port.number),
+                metadata=None if forwards else bits(marks.LEARN_ONLY),
+                goto=Table.SOURCE,
+            )
+
+
+def _outputs(ports: Iterable[PortLayout], vlan: int) -> tuple[Action, ...]:
+    tagged: list[Action] = []
+    untagged = [Action("pop_vlan")]
+    for port in ports:
+        out = (
+            Action("group", group_of(port.number))
+            if port.aggregate
+            else Action("output", port.number)
+        )
+        (untagged if vlans.has(port.membership.untagged, vlan) else tagged).append(out)
+    return (*tagged, *untagged) if len(untagged) > 1 else tuple(tagged)
+
+
+def flood_flows(
+    ports: Mapping[int, PortLayout], gates: Mapping[int, Gate], classes: Classes
+) -> Iterator[Flow]:
+    """A switch never sends out of the port that a frame came in by, but knows no aggregates."""
+    for number, members in classes.items():
+        everyone = [port for port in ports.values() if gates[port.number].forwarding & members]
+        ours = [port for port in everyone if not port.foreign]
+        for leased, targets in ((False, ours), (True, everyone))[: 1 + (ours != everyone)]:
+            for entry in (None, *(port.number for port in targets if port.aggregate)):
+                mark = bits(port=entry, vlan_class=number, leased=leased)
+                priority = 1 + 2 * leased + bool(entry)
+                key = _key(Table.FLOOD, priority, metadata=mark, vlan_vid=_ANY_TAG)
+                actions = _outputs((port for port in targets if port.number != entry), number)
+                yield Flow(key, _FIXED, actions, goto=Table.REPORT)
+
+
+def unknown_source(epoch: int) -> Flow:
+    """Each flush starts an epoch, and a report says in which one it was made."""
+    value, mask = bits(marks.UNKNOWN_SOURCE)
+    mark = (value | epoch << marks.EPOCH_SHIFT, mask | marks.EPOCH_BITS)
+    return Flow(_key(Table.SOURCE, 0), _FIXED, metadata=mark, goto=Table.DESTINATION)
+
+
+def source_flow(port: int, vlan_class: int, vlan: int, mac: int, seconds: int) -> Flow:
+    key = _key(Table.SOURCE, 1, metadata=bits(port=port), vlan_vid=VLAN_PRESENT | vlan, eth_src=mac)
+    owner = cookie(Kind.ADDRESS, vlan_class, port)
+    return Flow(key, owner, goto=Table.DESTINATION, hard_timeout=seconds)
+
+
+def destination_flows(
+    port: PortLayout, vlan_class: int, vlan: int, mac: int, seconds: int
+) -> Iterator[Flow]:
+    owner = cookie(Kind.ADDRESS, vlan_class, port.number)
+    fields: dict[str, int | Masked] = {"vlan_vid": VLAN_PRESENT | vlan, "eth_dst": mac}
+    if port.aggregate:
+        key = _key(Table.DESTINATION, 2, metadata=bits(port=port.number), **fields)
+        yield Flow(key, owner, goto=Table.REPORT, hard_timeout=seconds)
+    if port.foreign:
+        fields["metadata"] = bits(leased=True)
+    key = _key(Table.DESTINATION, 1, **fields)
+    yield Flow(key, owner, _outputs([port], vlan), goto=Table.REPORT, hard_timeout=seconds)
+
+
+def mute(interface: int) -> Flow:
+    """No reports of unknown sources from this port for a second."""
+    key = _key(Table.REPORT, 2, in_port=interface, metadata=bits(marks.UNKNOWN_SOURCE))
+    return Flow(key, _FIXED, hard_timeout=1)

@@ -1,0 +1,49 @@
+"""What a switch's flows say: the inverse of `pipeline`, from keys and cookies alone."""
+
+from collections.abc import Mapping
+
+from controller.fabric.model import CLOSED, Findings, Gate
+from controller.openflow.layout import Classes
+from controller.openflow.marks import Kind, read_cookie
+from controller.openflow.messages import FlowKey
+from controller.protocol import vlans
+
+Cookies = Mapping[FlowKey, int]
+
+
+def classes(flows: Cookies) -> Classes:
+    found: Classes = {}
+    default = None
+    for key, cookie in flows.items():
+        kind, number, _ = read_cookie(cookie)
+        if kind != Kind.VLAN_CLASS:
+            continue
+        tag = dict(key.match).get("vlan_vid")
+        if tag is None:
+            default = number
+        else:
+            value, mask = tag if isinstance(tag, tuple) else (tag, 0xFFF)
+            block = (1 << (~mask & 0xFFF) + 1) - 1 << (value & 0xFFF)
+            found[number] = found.get(number, vlans.NONE) | block
+    if default is not None:
+        found[default] = found.get(default, vlans.NONE) | vlans.ALL & ~sum(found.values())
+    return found
+
+
+def findings(flows: Cookies) -> Findings | None:
+    if not flows:
+        return None
+    found, members = Findings({}, set(), {}), classes(flows)
+    for key, cookie in flows.items():
+        kind, number, port = read_cookie(cookie)
+        if kind in (Kind.FORWARDING, Kind.LEARNING):
+            learning, forwarding = found.gates.get(port, CLOSED)
+            opened = members.get(number, vlans.NONE)
+            found.gates[port] = Gate(
+                learning | opened, forwarding | opened * (kind == Kind.FORWARDING)
+            )
+        elif kind == Kind.FOREIGN:
+            found.foreign.add(port)
+        elif kind == Kind.NEIGHBOUR and isinstance(dpid := dict(key.match).get("metadata"), int):
+            found.peers.setdefault(port, []).append((dpid, key.priority))
+    return found

@@ -1,0 +1,171 @@
+"""One switch's flow tables: the messages that take them from what they are to what is ordered."""
+
+from collections.abc import Iterable, Iterator
+
+from controller.fabric.model import CLOSED, Gate, Node, Orders
+from controller.openflow import layout, marks, pipeline, readback
+from controller.openflow.addresses import Addresses
+from controller.openflow.layout import PortLayout
+from controller.openflow.marks import Kind, Table
+from controller.openflow.messages import (
+    Barrier,
+    DeleteFlows,
+    Flow,
+    FlowKey,
+    Group,
+    Message,
+    Meter,
+)
+from controller.protocol import vlans
+from controller.protocol.vlans import Vlans
+
+_LEARNING_RATE = 100
+_BPDU_RATE = 200
+_BPDU_RATE_PER_TREE = 10
+
+_Installed = dict[FlowKey, Flow | None]  # None: found on the switch, with unknown instructions
+
+
+class Tables:
+    def __init__(self, node: Node, found: readback.Cookies, *, metered: bool) -> None:
+        self.node = node
+        self.addresses = Addresses(node.bridge.ageing)
+        self.ports: dict[int, PortLayout] = {}
+        self.gates: dict[int, Gate] = {}
+        self._metered = metered
+        self._classes = readback.classes(found)
+        self._fixed: _Installed = {}
+        self._gate_flows: _Installed = {}
+        self._flood_flows: _Installed = {}
+        self._meters: dict[int, int] = {}
+        self._groups: dict[int, tuple[int, ...]] = {}
+        self._started = False
+        homes = {Table.GATE.value: self._gate_flows, Table.FLOOD.value: self._flood_flows}
+        for key, cookie in found.items():
+            kind = marks.read_cookie(cookie)[0]
+            # The lease is left to run out, and the flow for unknown sources is replaced.
+            if kind != Kind.ADDRESS and key not in (pipeline.lease(1).key, self._miss().key):
+                (homes.get(key.table, self._fixed) if key.priority else self._fixed)[key] = None
+
+    def is_shared(self, vlan_class: int) -> bool:
+        """Whether the class has several VLANs, whose frames therefore keep their tags."""
+        return self._classes.get(vlan_class) != 1 << vlan_class
+
+    def _miss(self) -> Flow:
+        return pipeline.unknown_source(self.addresses.epoch)
+
+    def carry_out(self, orders: Orders, flush_everywhere: Vlans, now: float) -> list[Message]:
+        node, flushes = self.node, dict(orders.flushes)
+        if flush_everywhere and node.bridge.settings.mode != "stp":
+            for number in self.ports:
+                if not node.bridge.is_edge(number):
+                    flushes[number] = flushes.get(number, vlans.NONE) | flush_everywhere
+        messages: list[Message] = []
+        if not self._started:
+            # Addresses may have moved while nobody was listening. Frames flood meanwhile.
+            messages += [DeleteFlows(marks.cookie(Kind.ADDRESS), marks.KIND_MASK), self._miss()]
+        if orders.gates or orders.reshape or not self._started:
+            messages += self._follow_states(flushes, now, reshape=orders.reshape)
+        else:
+            messages += self._flush(flushes)
+        self._started = True
+        if orders.lease:
+            messages.append(pipeline.lease(orders.lease))
+        return messages
+
+    def _flush(self, flushes: dict[int, Vlans]) -> Iterator[Message]:
+        for port, which in flushes.items():
+            yield from self.addresses.flush(port, which)
+        if flushes:
+            yield self.addresses.new_epoch()
+
+    def _follow_states(
+        self, flushes: dict[int, Vlans], now: float, *, reshape: bool
+    ) -> Iterator[Message]:
+        old_ports, old_gates, classes = self.ports, self.gates, layout.classes_of(self.node)
+        moved = layout.moved(self._classes, classes)
+        reshape = reshape or classes != self._classes or not self._started
+        if reshape:
+            self.ports, self._classes = layout.ports_of(self.node), classes
+        self.gates = {number: self.node.ends[number].sent for number in self.ports}
+        for number, old in old_gates.items():
+            new = self.gates.get(number, CLOSED)
+            lost = old.learning & ~new.learning | old.forwarding & ~new.forwarding | moved
+            if old_ports[number] != self.ports.get(number):
+                lost = vlans.ALL
+            if lost:
+                flushes[number] = flushes.get(number, vlans.NONE) | lost
+        pauses = pipeline.pause_flows(moved)
+        if pauses:
+            yield from pauses
+            yield Barrier()
+        gate_flows = [
+            flow
+            for port in self.ports.values()
+            for flow in pipeline.gate_flows(port, self.gates[port.number], classes)
+        ]
+        # A restart goes by the gate table, so that never shows less open than the others.
+        opens, closes = _difference(self._gate_flows, gate_flows)
+        if reshape:
+            yield from closes
+            yield from self._reshape()
+        yield from opens
+        floods = pipeline.flood_flows(self.ports, self.gates, classes)
+        for part in _difference(self._flood_flows, floods):
+            yield from part
+        yield from self._flush(flushes)
+        if not reshape:
+            yield from closes
+        for number, gate in self.gates.items():
+            if opened := gate.forwarding & ~old_gates.get(number, CLOSED).forwarding:
+                yield from self.addresses.opened(number, opened, now)
+        if pauses:
+            yield Barrier()
+            yield from (flow.key for flow in pauses)
+        if reshape:
+            yield from self._retire_groups()
+
+    def _reshape(self) -> Iterator[Message]:
+        bridge = self.node.bridge
+        rates = _BPDU_RATE + _BPDU_RATE_PER_TREE * len(bridge.engines), _LEARNING_RATE
+        for interface in bridge.interfaces if self._metered else ():
+            for number, rate in zip(pipeline.meters_of(interface), rates, strict=True):
+                if self._meters.get(number) != rate:
+                    self._meters[number] = rate
+                    yield from (Meter(number, rate, create=True), Meter(number, rate))
+        flows = list(pipeline.frame_flows(self.node.dpid, bridge.pvst_listened))
+        flows += pipeline.class_flows(self._classes)
+        for port in self.ports.values():
+            group = pipeline.group_of(port.number)
+            if port.aggregate and self._groups.get(group) != port.interfaces:
+                self._groups[group] = port.interfaces
+                yield from (
+                    Group(group, port.interfaces, create=True),
+                    Group(group, port.interfaces),
+                )
+            flows += pipeline.port_flows(port, metered=self._metered)
+            neighbours = self.node.ends[port.number].neighbours
+            flows += (pipeline.neighbour_note(port.number, *far) for far in neighbours)
+        for part in _difference(self._fixed, flows):
+            yield from part
+        needed = {number for each in bridge.interfaces for number in pipeline.meters_of(each)}
+        for number in self._meters.keys() - needed:
+            del self._meters[number]
+            yield Meter(number, 0)
+
+    def _retire_groups(self) -> Iterator[Message]:
+        """Last, because deleting a group deletes the flows that still use it."""
+        needed = {pipeline.group_of(port.number) for port in self.ports.values() if port.aggregate}
+        for number in self._groups.keys() - needed:
+            del self._groups[number]
+            yield Group(number, ())
+
+
+def _difference(installed: _Installed, wanted: Iterable[Flow]) -> tuple[list[Flow], list[FlowKey]]:
+    """The flows to add and to delete, which `installed` then shows as done."""
+    flows = {flow.key: flow for flow in wanted}
+    additions = [flow for key, flow in flows.items() if installed.get(key) != flow]
+    deletions = [key for key in installed if key not in flows]
+    installed.clear()
+    installed.update(flows)
+    return additions, deletions
