@@ -8,11 +8,13 @@ from controller.api.errors import ApiError
 from topologies.cli.check import check
 from topologies.cli.controller import PASS_ON, controller
 from topologies.cli.doctor import doctor
+from topologies.cli.explain import explain, path
 from topologies.cli.failtest import failtest
 from topologies.cli.lab import lab
 from topologies.cli.reload import reload
 from topologies.cli.shell import shell
 from topologies.cli.show import show
+from topologies.cli.simulate import simulate
 from topologies.errors import LabError
 
 app = typer.Typer(
@@ -31,8 +33,11 @@ def spantree() -> None:
 
 app.command()(lab)
 app.command(context_settings=PASS_ON)(controller)
+app.command()(simulate)
 app.command()(failtest)
 app.command()(show)
+app.command()(explain)
+app.command()(path)
 app.command()(check)
 app.command()(shell)
 app.command()(reload)

@@ -1,0 +1,70 @@
+"""`spantree explain` and `spantree path`."""
+
+from typing import Annotated
+
+import typer
+
+from controller.text import printable
+from topologies.cli.places import (
+    CutOption,
+    KillOption,
+    NetworkOption,
+    bad_names_refused,
+    port_of,
+    settled_simulator,
+)
+
+
+def explain(
+    place: Annotated[str, typer.Argument(help="A port, such as s3:2, or a bridge.")],
+    network: NetworkOption = None,
+    tree: Annotated[int | None, typer.Option(help="An MSTI or, in pvst mode, a VLAN.")] = None,
+    cut: CutOption = None,
+    kill: KillOption = None,
+) -> None:
+    """Say why a port has its role and state, or why a bridge is or is not the root."""
+    with bad_names_refused():
+        bridge, port = port_of(place) if ":" in place else (place, None)
+        if network is None:
+            _ask("/api/explain", cut or kill, {"bridge": bridge, "port": port, "tree": tree})
+            return
+        from controller.fabric.explain import explain_port, explain_root
+
+        fabric = settled_simulator(network, cut, kill).fabric
+        if port is None:
+            _say(explain_root(fabric, bridge, tree))
+        else:
+            _say(explain_port(fabric, bridge, port, tree))
+
+
+def path(
+    start: Annotated[str, typer.Argument(help="A host, a bridge or a port.")],
+    end: Annotated[str, typer.Argument(help="Likewise.")],
+    network: NetworkOption = None,
+    vlan: Annotated[int | None, typer.Option(help="Default: the first host's.")] = None,
+    cut: CutOption = None,
+    kill: KillOption = None,
+) -> None:
+    """Show the way that frames take between two places."""
+    with bad_names_refused():
+        if network is None:
+            _ask("/api/path", cut or kill, {"from": start, "to": end, "vlan": vlan})
+            return
+        from controller.fabric.paths import explain_path
+
+        simulator = settled_simulator(network, cut, kill)
+        places = (simulator.runtime.locate(start), simulator.runtime.locate(end))
+        _say(explain_path(simulator.fabric, *places, vlan))
+
+
+def _ask(route: str, failures: list[str] | None, query: dict[str, str | int | None]) -> None:
+    from controller.api import client
+
+    if failures:
+        raise LookupError("--cut and --kill are for a simulation; name one with --network")
+    _say(client.get(route, address=None, **query)["sentences"])
+
+
+def _say(sentences: list[str]) -> None:
+    for sentence in sentences:
+        print(printable(sentence))

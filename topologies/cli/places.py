@@ -1,0 +1,72 @@
+"""What `simulate`, `explain` and `path` share: naming ports, and a simulated network."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from controller.text import printable
+
+if TYPE_CHECKING:
+    from topologies.simulator import Simulator
+
+NetworkOption = Annotated[
+    str | None,
+    typer.Option(help="Simulate this file or shape, instead of asking the running controller."),
+]
+CutOption = Annotated[
+    list[str] | None, typer.Option(metavar="BRIDGE:PORT", help="Take this port's link down.")
+]
+KillOption = Annotated[
+    list[str] | None, typer.Option(metavar="BRIDGE", help="Switch this bridge off.")
+]
+
+
+@contextmanager
+def bad_names_refused() -> Iterator[None]:
+    try:
+        yield
+    except LookupError as error:
+        if type(error) is not LookupError:
+            raise
+        typer.echo(f"spantree: {printable(str(error))}", err=True)
+        raise typer.Exit(2) from None
+
+
+def port_of(text: str) -> tuple[str, int]:
+    bridge, _, port = text.partition(":")
+    if not (port.isascii() and port.isdecimal() and len(port) < 10):
+        raise LookupError(f"'{text}' is no port; write BRIDGE:PORT, such as s1:2")
+    return bridge, int(port)
+
+
+def start_simulator(network: str, **defaults: object) -> "Simulator":
+    from topologies.networks import resolve
+    from topologies.simulator import Simulator
+
+    # A simulation only grows, so frequent collections would make its time quadratic.
+    gc.set_threshold(100_000, 50, 100)
+    resolved = resolve(network)
+    for warning in resolved.warnings:
+        typer.echo(warning, err=True)
+    given = {key: value for key, value in defaults.items() if value is not None}
+    return Simulator(resolved.with_defaults(**given) if given else resolved)
+
+
+def settle(simulator: "Simulator") -> None:
+    if not simulator.converge():
+        typer.echo(f"spantree: the network has not converged after {simulator.now:.0f} s", err=True)
+
+
+def settled_simulator(network: str, cuts: list[str] | None, kills: list[str] | None) -> "Simulator":
+    simulator = start_simulator(network)
+    settle(simulator)
+    for cut in cuts or ():
+        simulator.cut(*port_of(cut))
+        settle(simulator)
+    for kill in kills or ():
+        simulator.kill(kill)
+        settle(simulator)
+    return simulator

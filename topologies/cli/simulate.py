@@ -1,0 +1,120 @@
+"""`spantree simulate`."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from controller.text import printable
+from topologies.cli.places import (
+    CutOption,
+    KillOption,
+    bad_names_refused,
+    port_of,
+    settle,
+    start_simulator,
+)
+
+if TYPE_CHECKING:
+    from topologies.simulator import Simulator
+
+
+def simulate(
+    network: Annotated[str, typer.Argument(help="A network file, or a shape such as ring,8.")],
+    cut: CutOption = None,
+    silence: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BRIDGE:PORT", help="Let this port's link lose all, carrier intact."),
+    ] = None,
+    kill: KillOption = None,
+    mode: Annotated[
+        str | None, typer.Option(help="stp, rstp, mstp or pvst, for bridges that set none.")
+    ] = None,
+    accelerate: Annotated[
+        bool | None, typer.Option(help="Look ahead, or run the plain protocol.", show_default=False)
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the state as JSON.")] = False,
+    timeline: Annotated[bool, typer.Option("--timeline", help="List what happened.")] = False,
+    each_failure: Annotated[
+        bool, typer.Option("--each-failure", help="Then fail each link and bridge in turn.")
+    ] = False,
+    pcap: Annotated[Path | None, typer.Option(help="Write every BPDU to this file.")] = None,
+    svg: Annotated[Path | None, typer.Option(help="Draw the final tree in this file.")] = None,
+    tree: Annotated[int | None, typer.Option(help="The MSTI or VLAN to draw.")] = None,
+    web: Annotated[bool, typer.Option("--web", help="Serve the page, to play and step.")] = False,
+) -> None:
+    """Run a network in virtual time: converge, apply each failure in turn, converge again, print.
+
+    Cuts come first, then silences, then kills.
+    """
+    from controller.fabric.snapshot import snapshot
+    from topologies import recording
+
+    simulator = start_simulator(network, mode=mode, accelerate=accelerate)
+    moments = recording.Timeline(simulator) if timeline else None
+    capture = recording.Capture(simulator) if pcap else None
+    with bad_names_refused():
+        failures = _failures(simulator, cut or [], silence or [], kill or [])
+        if failures or not web or pcap or svg:
+            settle(simulator)
+        for text, fail in failures:
+            simulator.run_for(1 - simulator.now % 1)  # whole seconds read more easily
+            if moments:
+                moments.add(text)
+            fail()
+            settle(simulator)
+        state = snapshot(simulator.fabric)
+        if pcap and capture:
+            _write(pcap, capture.pcapng())
+        if svg:
+            from topologies.picture import render_svg
+
+            _write(svg, render_svg(state, simulator.wiring, tree).encode())
+    if web:
+        from topologies.playback import serve
+
+        serve(simulator)
+        return
+    extras: dict[str, object] = {"timeline": list(moments.entries)} if moments else {}
+    lines = [*moments.lines(), ""] if moments else []
+    if each_failure:
+        from topologies import each_failure as survey
+
+        extras["failures"] = outcomes = survey.survey(simulator)
+    if as_json:
+        print(json.dumps({**state, **extras}, indent=2 if len(state["bridges"]) <= 100 else None))
+    else:
+        from topologies.report import print_state
+
+        print("".join(f"{printable(line)}\n" for line in lines), end="")
+        print_state(state)
+        if each_failure:
+            print("", *survey.lines(outcomes), sep="\n")
+    raise typer.Exit(0 if state["converged"] else 1)
+
+
+def _failures(
+    simulator: "Simulator", cuts: list[str], silences: list[str], kills: list[str]
+) -> list[tuple[str, Callable[[], None]]]:
+    failures: list[tuple[str, Callable[[], None]]] = []
+    for texts, verb, fail in (
+        (cuts, "is cut", simulator.cut),
+        (silences, "falls silent", simulator.silence),
+    ):
+        for text in texts:
+            place = simulator.place(*port_of(text))
+            failures.append((f"the link at {text} {verb}", partial(fail, *place)))
+    for name in dict.fromkeys(kills):
+        simulator.fabric.node(name)
+        failures.append((f"{name} is switched off", partial(simulator.kill, name)))
+    return failures
+
+
+def _write(path: Path, data: bytes) -> None:
+    try:
+        path.write_bytes(data)
+    except OSError as error:
+        raise LookupError(f"cannot write {path}: {error.strerror}") from None

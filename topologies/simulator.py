@@ -1,0 +1,231 @@
+"""The fabric in virtual time, with wires and switches that are only tables."""
+
+import random
+from collections.abc import Callable
+from dataclasses import replace
+
+from controller.api.runtime import Runtime
+from controller.config import Network
+from controller.fabric import probes
+from controller.fabric.fabric import Fabric
+from controller.fabric.model import Node
+from controller.fabric.views import Event
+from controller.protocol import codec, vlans
+from controller.protocol.ports import Interface
+from controller.protocol.settings import BridgeSettings, Mode
+
+Place = tuple[str, int]
+
+_LATENCY = 0.001
+_SPEED = 10_000_000  # what the lab's links report, so that both get the same costs
+_GIVE_UP = 600
+_MAX_HOPS = 64
+_FOREIGN_MODES: dict[str, Mode] = {"linux": "stp", "ovs-stp": "stp", "ovs-rstp": "rstp"}
+
+
+class _SimulatedRuntime(Runtime):
+    def _settings(self, network: Network, dpid: int, own_name: str) -> BridgeSettings:
+        """A foreign bridge is played by ours, with nothing that a central controller adds."""
+        settings = super()._settings(network, dpid, own_name)
+        mode = _FOREIGN_MODES.get(network.kind(settings.name))
+        return replace(settings, mode=mode, accelerate=False, interlock=False) if mode else settings
+
+
+class Simulator:
+    def __init__(self, network: Network) -> None:
+        network = network.for_lab()
+        self.wiring = network.wiring()
+        self.fabric = Fabric(random.Random(0).randbytes)
+        self.runtime = _SimulatedRuntime(self.fabric, network, None, self._commit)
+        self.last_change = 0.0
+        self._wires = {place: link for link in self.wiring.links for place in link}
+        self._ports: dict[str, list[int]] = {name: [] for name in network.names()}
+        for name, port in [*self._wires, *(host[:2] for host in self.wiring.hosts.values())]:
+            self._ports[name].append(port)
+        self._cut: set[Place] = set()
+        self._silent: set[Place] = set()  # what these send is lost
+        self._deaf: set[Place] = set()
+        self._dead: set[str] = set()
+        self._in_flight: list[tuple[Place, bytes, int]] = []  # sender, frame, hops so far
+        self._arrival = 0.0
+        self._observers: list[Callable[[float, str, int, bytes], None]] = []
+        self._started = False
+        self.fabric.subscribe(self._note)
+        for name in self._ports:
+            self._connect(name)
+
+    @property
+    def now(self) -> float:
+        return self.fabric.now
+
+    def on_frame(self, observer: Callable[[float, str, int, bytes], None]) -> None:
+        """Called with each BPDU that a port sends."""
+        self._observers.append(observer)
+
+    def cut(self, bridge: str, port: int) -> None:
+        self._cut.add(self.place(bridge, port))
+        self._update_carrier([(bridge, port)])
+
+    def silence(self, bridge: str, port: int, one_way: bool = False) -> None:
+        """The link keeps its carrier, and loses what this port sends and, unless one way, hears."""
+        self._silent.add(self.place(bridge, port))
+        if not one_way:
+            self._deaf.add((bridge, port))
+        self.last_change = self.now
+
+    def restore(self, bridge: str, port: int) -> None:
+        link = self._wires.get(self.place(bridge, port), ())
+        places = link if len(link) == 2 else ((bridge, port),)
+        for faults in (self._cut, self._silent, self._deaf):
+            faults.difference_update(places)
+        self._update_carrier([(bridge, port)])
+
+    def kill(self, bridge: str) -> None:
+        node = self.fabric.node(bridge)
+        self._dead.add(bridge)
+        self._update_carrier([(bridge, port) for port in self._ports[bridge]])
+        self.fabric.disconnect(node)
+
+    def revive(self, bridge: str) -> None:
+        self._dead.discard(bridge)
+        self._connect(bridge)
+        self._update_carrier([(bridge, port) for port in self._ports[bridge]])
+
+    def carries(self, place: Place) -> bool:
+        return self._has_carrier(place) and place not in self._silent
+
+    def run_for(self, seconds: float) -> None:
+        end = self.now + seconds
+        while self._next_moment() <= end:
+            self._advance()
+        self.fabric.advance(end)
+
+    def step(self) -> None:
+        """To the next moment at which something happens, or a minute on if nothing does."""
+        version, end = self.fabric.version, self.now + 60
+        while self.fabric.version == version and self.now < end:
+            self._advance()
+
+    def converge(self) -> bool:
+        """Run until nothing will change any more. False if that does not come about."""
+        end = self.now + _GIVE_UP
+        self._advance()
+        while self._in_flight or not self.fabric.converged or self._may_yet_change():
+            if self.now > end:
+                return False
+            self._advance()
+        return True
+
+    def _may_yet_change(self) -> bool:
+        """Stale information shows only when it ages out, and look-ahead leaves none."""
+        quiet = 0
+        for node in self.fabric.nodes.values():
+            for engine in node.bridge.engines.values():
+                times = engine.cist.times
+                if node.bridge.settings.mode == "stp":
+                    if engine.in_topology_change(engine.cist):
+                        return True
+                    quiet = max(quiet, times.max_age + 2 * times.hello)
+                elif not self._is_looked_ahead(node):
+                    quiet = max(
+                        quiet, (3 * node.bridge.settings.timer_factor + 1) * times.hello + 3
+                    )
+        return self.now - self.last_change < quiet
+
+    def _is_looked_ahead(self, node: Node) -> bool:
+        for number, end in node.ends.items():
+            place = (node.name, number)
+            if end.usable and place in self._wires and not (end.trusted and self.carries(place)):
+                return False
+        return not any(p.too_far_for for t in node.bridge.trees.values() for p in t.ports.values())
+
+    def _note(self, event: Event) -> None:
+        if event.kind in ("port", "root"):
+            self.last_change = event.time
+
+    def place(self, bridge: str, port: int) -> Place:
+        if bridge not in self._ports:
+            raise LookupError(f"there is no bridge {bridge}")
+        if port not in self._ports[bridge]:
+            known = ", ".join(map(str, sorted(self._ports[bridge]))) or "none"
+            raise LookupError(f"{bridge} has no port {port}; its ports are {known}")
+        return bridge, port
+
+    def _has_carrier(self, place: Place) -> bool:
+        link = self._wires.get(place, ())
+        needed = link if len(link) == 2 else (place,)  # a hub keeps the other ends up
+        return not any(each in self._cut or each[0] in self._dead for each in needed)
+
+    def _interface(self, place: Place) -> Interface:
+        return Interface(f"{place[0]}-eth{place[1]}", self._has_carrier(place), _SPEED)
+
+    def _connect(self, name: str) -> None:
+        dpid = self.runtime.network.dpid(name)
+        interfaces = {port: self._interface((name, port)) for port in self._ports[name]}
+        self.fabric.connect(dpid, self.runtime.settings_for(dpid), interfaces)
+
+    def _update_carrier(self, places: list[Place]) -> None:
+        for place in places:
+            for each in self._wires.get(place, (place,)):
+                self.fabric.set_interface(self.fabric.node(each[0]), each[1], self._interface(each))
+        self.last_change = self.now
+        self._commit()
+
+    def _next_moment(self) -> float:
+        if not self._started:
+            return self.now
+        due = self.fabric.next_due
+        return min(due, self._arrival) if self._in_flight else due
+
+    def _advance(self) -> None:
+        self.fabric.advance(self._next_moment())
+        if self._in_flight and self._arrival <= self.now:
+            arrivals, self._in_flight = self._in_flight, []
+            for sender, data, hops in arrivals:
+                for place in self._wires[sender]:
+                    if place != sender and place not in self._deaf and self._has_carrier(place):
+                        self._arrive(place, data, hops)
+        self._commit()
+
+    def _commit(self) -> None:
+        self._started = confirmed = True
+        while confirmed:
+            confirmed = False
+            for node, orders in self.fabric.commit().orders.items():
+                for port, data in orders.frames:
+                    self._launch((node.name, port), data, 0)
+                if orders.ticket is not None:
+                    self.fabric.confirm(node, orders.ticket)
+                    confirmed = True
+
+    def _launch(self, place: Place, data: bytes, hops: int) -> None:
+        if self._observers and not hops and data[:6] in (codec.IEEE_ADDRESS, codec.PVST_ADDRESS):
+            for observer in self._observers:
+                observer(self.now, *place, data)
+        if place in self._wires and place not in self._silent:
+            if not self._in_flight:
+                self._arrival = self.now + _LATENCY
+            self._in_flight.append((place, data, hops))
+
+    def _arrive(self, place: Place, data: bytes, hops: int) -> None:
+        """What a switch's flows do with the frames that bridges send."""
+        node = self.fabric.node(place[0])
+        if data.startswith(probes.ECHO_ADDRESS):
+            reply = probes.REPORT_ADDRESS + probes.reflector_address(node.dpid) + data[12:]
+            self._launch(place, reply, hops + 1)
+        elif not data.startswith(codec.PVST_ADDRESS) or not self._floods(node, place, data, hops):
+            self.fabric.receive(node, place[1], data)
+
+    def _floods(self, node: Node, place: Place, data: bytes, hops: int) -> bool:
+        """Pass a PVST BPDU on as data, unless the bridge listens to it."""
+        frame, entry = codec.decode(data), node.ends[node.bridge.port_of(place[1])]
+        vlan = frame.tag or entry.shape[0]
+        if node.bridge.pvst_listened & (1 << frame.tag if frame.tag else vlans.ALL):
+            return False
+        if vlans.has(entry.sent.forwarding, vlan) and hops < _MAX_HOPS:
+            for end in node.ends.values():
+                if end is not entry and end.port and vlans.has(end.sent.forwarding, vlan):
+                    tag = None if vlans.has(end.port.settings.membership.untagged, vlan) else vlan
+                    onward = codec.encode(frame._replace(tag=tag), data[6:12])
+                    self._launch((node.name, end.port.working[0]), onward, hops + 1)
+        return True
