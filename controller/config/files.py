@@ -11,7 +11,7 @@ from pathlib import Path
 import yaml
 
 from controller.config.errors import ConfigError, InvalidError, KeyPath, Problem
-from controller.config.layers import SCRIPT_KEYS
+from controller.config.layers import SCRIPT_KEYS, Keys
 from controller.config.network import Network
 from controller.config.schema import validated
 from controller.config.syntax import Source
@@ -28,12 +28,15 @@ def parse_network(data: object) -> Network:
 
 def load_network(path: str | os.PathLike[str]) -> Network:
     source = Source(str(path), read_text(Path(path)))
-    return _build(
+    network = _build(
         source.data(),
         Path(path).parent,
         partial(_located, source),
         lambda keys, index: f"{source.name}:{source.line_within(keys, index)}",
     )
+    if not source.text.strip():
+        network.warnings = (f"{source.name}: the file is empty, so every setting is the default",)
+    return network
 
 
 def _build(
@@ -79,8 +82,17 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 
 
 def dump_network(network: Network) -> str:
+    return dump_document(network.document)
+
+
+def dump_document(document: Keys) -> str:
     return yaml.dump(
-        network.document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100
+        document,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=100,
     )
 
 

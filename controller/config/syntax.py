@@ -22,7 +22,7 @@ _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 class Source:
     def __init__(self, name: str, text: str) -> None:
         self.name = printable(name)
-        self.text = re.sub(r"(?m)(?<![ \t])[ \t]+$", "", text) if "\t" in text else text
+        self.text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
         self._values = 0
         self._anchors: dict[str, tuple[object, int]] = {}
 
@@ -77,6 +77,11 @@ class Source:
         line = lines[number]
         if re.match(" *\t", line):
             return self._error(number, "a tab is used as indentation; use spaces")
+        if line.lstrip().startswith("```"):
+            return self._error(number, "a Markdown fence; remove the lines of backquotes")
+        if slashes := re.search(r"(?m)^ *//", "\n".join(lines[: number + 1])):
+            number = self.text.count("\n", 0, slashes.start())
+            return self._error(number, "'//' does not start a comment here; use '#'")
         cause = f"not valid YAML: {printable(error.problem)}"
         if error.context and error.context_mark and error.context_mark.line != number:
             cause += f", {error.context} that starts on line {error.context_mark.line + 1}"

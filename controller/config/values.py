@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from controller.config.errors import either, quoted
-from controller.config.text import UNREADABLE
+from controller.config.text import UNREADABLE, tidy
 from controller.protocol import vlans
 from controller.protocol.costs import MAX_COST
 from controller.protocol.settings import MAX_PORT
@@ -95,7 +95,7 @@ class Text:
         return f"text of 1 to {self.most} bytes"
 
     def __call__(self, value: object) -> str:
-        text = str(value) if type(value) in (str, int) else ""
+        text = tidy(str(value)) if type(value) in (str, int) else ""
         if UNREADABLE in text:
             raise ValueError("this text is in an unknown encoding; save the file as UTF-8")
         if re.search("[\0\ud800-\udfff]", text) or not 1 <= len(text.encode()) <= self.most:
@@ -167,7 +167,7 @@ def mac_text(address: int) -> str:
 
 
 def dpid(value: object) -> int:
-    text = folded(value)
+    text = folded(value).removesuffix(".0")
     if re.fullmatch("[0-9]{1,20}", text) and not re.fullmatch("0.{15}", text):
         if int(text) < 1 << 64:
             return int(text)

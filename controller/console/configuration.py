@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from controller.config import dump_network, values
+from controller.config import values
 from controller.config.commands import region as region_view
 from controller.config.commands import render
 from controller.config.errors import KeyPath
+from controller.config.files import dump_document
 from controller.config.layers import Keys, given
 from controller.config.resolve import region_of
 from controller.console.query import Query
@@ -73,4 +74,13 @@ def _region(query: Query, title: str, keys: Keys) -> list[str]:
 
 
 def network_file(query: Query) -> list[str]:
-    return dump_network(query.runtime.network).splitlines()
+    """Anyone may read this, so the SNMP community stays out."""
+
+    def public(keys: Keys) -> Keys:
+        return {
+            key: public(value) if isinstance(value, dict) else value
+            for key, value in keys.items()
+            if key != "trap_community"
+        }
+
+    return dump_document(public(query.runtime.network.document)).splitlines()

@@ -139,12 +139,14 @@ class Grammar:
         ]
         if not matches:
             raise self._mismatch(trails, words, line)
-        if len(matches) > 1:
-            for atoms in zip(*(match.words for match in matches), strict=False):
-                if len(set(atoms)) > 1:
-                    word = matches[0].words[atoms[0]]
-                    cause = f"{quoted(word.text)} is ambiguous: {either(sorted(set(atoms)))}"
-                    raise Mismatch(cause, line, word, len(words), close=True)
+        # Keywords were tried first, and win over an argument that fits the same word.
+        for atoms in zip(*(match.words for match in matches), strict=False):
+            if len(keywords := sorted({atom for atom in atoms if atom[0] != "<"})) > 1:
+                word = matches[0].words[atoms[0]]
+                cause = f"{quoted(word.text)} is ambiguous: {either(keywords)}"
+                raise Mismatch(cause, line, word, len(words), close=True)
+            if len(set(atoms)) > 1:
+                break
         return matches[0]
 
     def next_words(self, line: str) -> list[tuple[str, str]]:
@@ -180,7 +182,8 @@ class Grammar:
         typed = folded(word.text)
         keywords = [atom for atom in children if atom[0] != "<" and atom.startswith(typed)]
         for keyword in [typed] if typed in keywords else keywords:
-            seen = trail.words | {keyword: word}
+            # The last word must come last, also in `stp mode stp`.
+            seen = {atom: w for atom, w in trail.words.items() if atom != keyword} | {keyword: word}
             onward = _Trail(children[keyword], trail.used + 1, seen, trail.values)
             yield from self._walk(onward, words, line)
         if typed in keywords:

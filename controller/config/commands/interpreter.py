@@ -111,7 +111,7 @@ def _parse(line: str, views: list[View]) -> tuple[View, Match]:
         try:
             return view, _grammar(view).match(line)
         except Mismatch as error:
-            if error.progress >= len(split(line)) and error.close and view != "system":
+            if error.progress >= len(split(line)) and error.close:
                 raise  # plainly meant for this view, so not to be tried as another's
             errors.append(error)
     best = max(errors, key=lambda error: (error.progress, error.close))

@@ -109,9 +109,12 @@ def region_lines(region: Keys) -> Iterator[str]:
 def interface_lines(bridge: Keys, place: KeyPath, live: Mapping[int, str]) -> Iterator[str]:
     section, number = place[0], int(place[1])
     keys = given(port_keys(bridge, place))
-    fallback = f"Eth-Trunk{number}" if section == "aggregates" else live.get(number, number)
-    yield f"interface {_word(keys.get('name', fallback))}"
     owner = place_of(bridge, number) if section == "ports" else place
+    if section == "aggregates":
+        fallback = f"Eth-Trunk{number}"
+    else:  # a running bridge knows a member by its aggregate's name
+        fallback = live[number] if owner == place and number in live else str(number)
+    yield f"interface {_word(keys.get('name', fallback))}"
     if owner != place:
         own = given(lookup(bridge, place))
         keys = {key: own[key] for key in MEMBER_KEYS if key in own}

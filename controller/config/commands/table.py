@@ -44,7 +44,7 @@ ANYWHERE = (
     _display(f"mac-address {_VLANS} {_PORTS}", "Learned addresses", "addresses"),
     _display(f"current-configuration {_PORTS}", "The settings, as commands", "configuration"),
     _display("this", "The settings of this view", "this"),
-    _display("network-file", "The whole network, as 'save' would write it", "network"),
+    _display("network-file", "The whole running network, as YAML", "network"),
 )
 
 SYSTEM = (

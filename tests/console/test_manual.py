@@ -1,0 +1,42 @@
+"""The pages on the network file and on commands hold true."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from controller.config import load_network, schema
+from controller.config.commands.table import VIEWS
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", (DOCS / page).read_text())
+
+
+@pytest.mark.parametrize("text", blocks("network-file.md", "yaml") + blocks("commands.md", "yaml"))
+def test_the_examples_load_without_a_warning(tmp_path, text):
+    (tmp_path / "n.yaml").write_text(text)
+    network = load_network(tmp_path / "n.yaml")
+    assert network.names() and not network.warnings
+
+
+def test_the_shell_answers_as_shown(terminal):
+    (shown,) = blocks("commands.md", "console")
+    screen = []
+    terminal.type("")
+    for line in re.findall(r"(?m)^[<\[].*?[>\]](.*)", shown):
+        terminal.trees()
+        screen += [terminal.prompt + line, *terminal.type(line).splitlines()]
+    assert screen == shown.splitlines()
+
+
+def test_every_key_and_spanning_tree_command_is_listed():
+    keys = set(re.findall(r"`(\w+)[`:]", (DOCS / "network-file.md").read_text()))
+    for section in (schema.Bridge, schema.Aggregate, schema.Host):
+        assert section.__annotations__.keys() <= keys
+    words = set(re.findall(r"[\w-]+", (DOCS / "commands.md").read_text()))
+    for command in (command for view in VIEWS.values() for command in view):
+        if re.match(r"(\[undo\] )?stp", command.pattern):
+            assert set(re.findall(r"[\w-]+", re.sub("<.*?>", "", command.pattern))) <= words
