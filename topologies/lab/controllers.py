@@ -37,7 +37,7 @@ class Controller:
 
         def listening() -> bool:
             self.daemon.check("the controller")
-            return _listens(self.port)
+            return listens(self.port)
 
         wait_until(listening, 60, "the controller to listen")
 
@@ -56,7 +56,7 @@ class Controller:
             return {}
 
 
-def _listens(port: int) -> bool:
+def listens(port: int) -> bool:
     """Read from the kernel: connecting would show in the log, and binding could steal the port."""
     rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines())
     return any(row[1].endswith(f":{port:04X}") and row[3] == "0A" for row in rows)

@@ -14,6 +14,10 @@ def vsctl(*arguments: str) -> str:
     return run("ovs-vsctl", "--timeout=120", *arguments)
 
 
+def release() -> str:
+    return vsctl("--version").split("\n")[0].split()[-1]
+
+
 def is_running() -> bool:
     return succeeds("ovs-appctl", "--timeout=2", "version")
 

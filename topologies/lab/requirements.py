@@ -10,7 +10,7 @@ from typing import NamedTuple
 from controller.api.address import Address
 from topologies.errors import LabError
 from topologies.lab import launcher, ovs
-from topologies.lab.system import LOOPBACK, is_free, run, succeeds
+from topologies.lab.system import LOOPBACK, is_free, succeeds
 
 PACKAGES = {
     "ovs-vsctl": "openvswitch-switch",
@@ -89,9 +89,8 @@ def _namespaces() -> Finding:
 
 
 def _switch() -> Iterator[Finding]:
-    release = run("ovs-vsctl", "--version").split("\n")[0].split()[-1]
     whose = "is running" if ovs.is_running() else "is not running; a lab starts its own"
-    yield Finding(f"Open vSwitch {release} {whose}")
+    yield Finding(f"Open vSwitch {ovs.release()} {whose}")
     if ovs.has_kernel_datapath():
         yield Finding("the kernel has the openvswitch datapath")
     elif os.path.exists("/dev/net/tun"):

@@ -1,0 +1,115 @@
+"""The measurements that need a lab. Each runs in a process, and namespaces, of its own."""
+
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+from benchmarks.simulated import peak_megabytes
+from benchmarks.systems import SYSTEMS
+from topologies.errors import LabError
+from topologies.lab.failures import observe
+from topologies.lab.lab import Lab, Options
+from topologies.lab.ping import pingall
+from topologies.lab.plan import End, Plan
+from topologies.lab.system import wait_until
+from topologies.lab.traffic import Traffic, both_ways
+from topologies.networks import resolve
+
+ROOT = "s1"
+REST = 3.0  # seconds of calm before a fault, in which topology changes and transmit limits pass
+IDLE = 10.0
+
+
+class LabWithoutApi(Lab):
+    """Under an app that cannot be asked, only the traffic tells that the tree stands."""
+
+    def is_converged(self) -> bool:
+        for controller in self.controllers.values():
+            controller.daemon.check("the controller")
+        return True
+
+
+def recovery(system: str, network: str, fault: str) -> dict[str, Any]:
+    """One fault in a new lab: the longest silence between hosts that talk through the root."""
+    interval = 0.01 if SYSTEMS[system].slow else 0.001
+    with _lab(system, network) as lab:
+        lab.wait_converged()
+        with Traffic(lab, both_ways([_talkers(network, lab.plan)]), interval) as traffic:
+            before = observe(lab, traffic, steady=REST)
+            if not before["recovered"]:
+                raise LabError("traffic did not flow even before the fault")
+            on_path = wait_until(
+                lambda: _busy_port_of_root(lab, traffic),
+                lab.patience(),
+                "traffic to cross the root",
+            )
+            traffic.reset()
+            lab.cables.cut(lab.ends_of(ROOT) if fault == "root" else [on_path])
+            after = observe(lab, traffic, steady=2)
+        return {**after, "interval_ms": interval * 1000}
+
+
+def startup(network: str) -> dict[str, Any]:
+    """Counted from the switches' creation, upon which they connect."""
+    with _lab("spantree", network) as lab:
+        began = time.monotonic()
+        lab.wait_converged()
+        converged = time.monotonic()
+        wait_until(lambda: pingall(lab), 60, "pingall")
+        return {"converged_s": converged - began, "pingall_s": time.monotonic() - began}
+
+
+def footprint(network: str) -> dict[str, Any]:
+    with _lab("spantree", network) as lab:
+        lab.wait_converged()
+        pings = pingall(lab)
+        pid = lab.controllers[1].daemon.process.pid
+        time.sleep(REST)
+        before = _cpu_seconds(pid)
+        time.sleep(IDLE)
+        return {
+            "idle_cpu_percent": 100 * (_cpu_seconds(pid) - before) / IDLE,
+            "memory_mb": peak_megabytes(pid),
+            "pings": len(pings.expected),
+            "lost": len(pings.lost),
+        }
+
+
+def _cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def _lab(system: str, network: str) -> Lab:
+    chosen = SYSTEMS[system]
+    built = resolve(network).with_defaults(kind=chosen.kind)
+    if chosen.app:
+        app = Path(__file__).with_name(chosen.app)
+        return LabWithoutApi(built, Options(framework="ryu", apps=[str(app)]))
+    return Lab(built)
+
+
+def _talkers(network: str, plan: Plan) -> tuple[str, str]:
+    """On the root's neighbours in a ring, the last two switches in a mesh, else first and last."""
+    hosts = list(plan.hosts)
+    first = {"ring": 1, "mesh": -2}.get(network.partition(",")[0], 0)
+    return hosts[first], hosts[-1]
+
+
+def _busy_port_of_root(lab: Lab, traffic: Traffic) -> End | None:
+    """Found from the counters, which also proves that the traffic does cross the root."""
+
+    def received() -> dict[End, int]:
+        counter = "/sys/class/net/{}/statistics/rx_packets"
+        return {
+            end: int(Path(counter.format(lab.plan.interface(end))).read_text())
+            for end in lab.ends_of(ROOT)
+        }
+
+    before = received()
+    traffic.reset()
+    time.sleep(0.3)
+    each_way, after = traffic.read().sent / 2, received()
+    busy = [end for end in before if after[end] - before[end] > each_way / 2]
+    return busy[0] if len(busy) == 2 else None
