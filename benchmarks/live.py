@@ -29,6 +29,8 @@ class LabWithoutApi(Lab):
             controller.daemon.check("the controller")
         return True
 
+    is_ready = is_converged
+
 
 def recovery(system: str, network: str, fault: str) -> dict[str, Any]:
     """One fault in a new lab: the longest silence between hosts that talk through the root."""

@@ -47,6 +47,14 @@ class Controller:
     def state(self) -> Snapshot:
         return client.state(address=self.api)
 
+    def has_all_switches(self) -> bool:
+        """False, too, until it has converged: the whole state is too costly to poll before."""
+        status = self.status()
+        if status.get("bridges", 0) < len(self.bridges) or not status["converged"]:
+            return False
+        known = self.state()["bridges"]
+        return all(name in known and known[name]["connected"] for name in self.bridges)
+
     def status(self) -> dict[str, Any]:
         """Empty while the API does not answer."""
         self.daemon.check("the controller")

@@ -45,7 +45,6 @@ class Lab:
         self.options = options or Options()
         self.cables = Cables(self.plan)
         self.controllers: dict[int, Controller] = {}
-        self.connected_at: float | None = None  # when all switches were first seen connected
         self._say = say
         self._stack = ExitStack()
 
@@ -91,14 +90,13 @@ class Lab:
         return trees
 
     def is_converged(self) -> bool:
-        statuses = [controller.status() for controller in self.controllers.values()]
-        managed = sum(len(controller.bridges) for controller in self.controllers.values())
-        if sum(status.get("connected", 0) for status in statuses) < managed:
-            return False
-        self.connected_at = self.connected_at or time.monotonic()
-        return all(status.get("converged") for status in statuses) and all(
+        """As far as the controllers know, and the foreign bridges."""
+        return all(c.status().get("converged") for c in self.controllers.values()) and all(
             map(foreign.is_settled, self.foreign_trees().values())
         )
+
+    def is_ready(self) -> bool:
+        return all(c.has_all_switches() for c in self.controllers.values()) and self.is_converged()
 
     def wait_converged(self, timeout: float | None = None) -> None:
         # No one process sees a network that has several owners, so there the calm has to last.
@@ -107,7 +105,7 @@ class Lab:
 
         def has_lasted() -> bool:
             nonlocal since
-            since = (since or time.monotonic()) if self.is_converged() else None
+            since = (since or time.monotonic()) if self.is_ready() else None
             return since is not None and time.monotonic() - since >= calm
 
         wait_until(has_lasted, timeout or self.patience(), "the spanning tree to converge")
