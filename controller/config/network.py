@@ -21,16 +21,12 @@ from controller.config.layers import (
     port_keys,
 )
 from controller.config.resolve import bridge_settings, membership
-from controller.config.schema import validated
+from controller.config.schema import MAX_BRIDGES, MAX_PORTS, MAX_PVST_VLANS, validated
 from controller.config.wiring import Wiring, wire
 from controller.protocol import vlans
 from controller.protocol.settings import BridgeSettings
 
 Kind = Literal["spantree", "linux", "ovs-stp", "ovs-rstp"]
-
-MAX_BRIDGES = 10_000
-MAX_PORTS = 200_000
-MAX_PVST_VLANS = 256
 
 _MAC_BITS = (1 << 48) - 1
 

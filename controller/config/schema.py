@@ -15,6 +15,10 @@ from controller.config.errors import InvalidError, KeyPath, Problem, quoted, sug
 from controller.config.layers import Keys, overlay
 from controller.config.text import MAX_FILE_BYTES
 
+MAX_BRIDGES = 10_000
+MAX_PORTS = 200_000
+MAX_PVST_VLANS = 256
+
 _SYNONYMS = {"mac_aging": "mac_ageing", "pvst_vlans": "vlans", "pathcost_standard": "cost_standard"}
 
 
@@ -44,8 +48,15 @@ def _rekeyed(data: object, read_key: Callable[[object], object]) -> dict[object,
     return rekeyed
 
 
-def _keyed_by(read_key: Callable[[object], object]) -> BeforeValidator:
-    return BeforeValidator(lambda data: _rekeyed(data, read_key))
+def _within(most: int, data: object) -> object:
+    """Checked before the entries are, so that a huge file is refused quickly."""
+    if isinstance(data, dict | list | tuple) and len(data) > most:
+        raise ValueError(f"{len(data)} entries are over the limit of {most}")
+    return data
+
+
+def _keyed_by(read_key: Callable[[object], object], most: int = MAX_PORTS) -> BeforeValidator:
+    return BeforeValidator(lambda data: _rekeyed(_within(most, data), read_key))
 
 
 def _keys_of(section: type) -> BeforeValidator:
@@ -116,7 +127,10 @@ class Port(PortTree, total=False):
     enabled: Switch
     shutdown: Switch
     instances: (
-        Annotated[dict[int, Annotated[PortTree, _keys_of(PortTree)] | None], _keyed_by(v.TREE)]
+        Annotated[
+            dict[int, Annotated[PortTree, _keys_of(PortTree)] | None],
+            _keyed_by(v.TREE, MAX_PVST_VLANS),
+        ]
         | None
     )
     speed: Annotated[str, _read(v.speed)]
@@ -158,7 +172,10 @@ def _lines(value: object) -> str:
 class Defaults(Tree, total=False):
     mode: Annotated[str, _read(v.Choice("stp", "rstp", "mstp", "pvst"))]
     instances: (
-        Annotated[dict[int, Annotated[Tree, _keys_of(Tree)] | None], _keyed_by(v.TREE)] | None
+        Annotated[
+            dict[int, Annotated[Tree, _keys_of(Tree)] | None], _keyed_by(v.TREE, MAX_PVST_VLANS)
+        ]
+        | None
     )
     region: Annotated[Region, _keys_of(Region)] | None
     vlans: VlanList
@@ -206,13 +223,13 @@ def _host(data: object) -> object:
 def _links(data: object) -> object:
     if not isinstance(data, list | tuple):
         raise v.refusal(data, "a list of links, each written as '- [s1:1, s2:1]'")
-    return data
+    return _within(MAX_PORTS // 2, data)
 
 
 def _ends(data: object) -> object:
     if not isinstance(data, list | tuple) or len(data) < 2:
         raise ValueError("a link is a list of two or more ends, such as [s1:1, s2:1]")
-    return data
+    return _within(MAX_PORTS, data)
 
 
 DefaultsKeys = Annotated[Defaults, _keys_of(Defaults), _HOIST]
@@ -223,7 +240,7 @@ Link = Annotated[list[End], BeforeValidator(_ends)]
 
 class Document(TypedDict, total=False):
     defaults: DefaultsKeys | None
-    bridges: Annotated[dict[str, BridgeKeys | None], _keyed_by(v.name)] | None
+    bridges: Annotated[dict[str, BridgeKeys | None], _keyed_by(v.name, MAX_BRIDGES)] | None
     links: Annotated[list[Link], BeforeValidator(_links)] | None
     hosts: Annotated[dict[str, HostKeys], _keyed_by(v.name)] | None
 

@@ -16,6 +16,8 @@ from controller.protocol import vlans
 from controller.protocol.costs import MAX_COST
 from controller.protocol.settings import MAX_PORT
 
+MAX_LIST = 32768  # every VLAN can be written out singly
+
 _SWITCHES = dict.fromkeys(("true", "yes", "on", "enable", "enabled"), True) | dict.fromkeys(
     ("false", "no", "off", "disable", "disabled"), False
 )
@@ -194,7 +196,10 @@ def speed(value: object) -> str:
 def number_set(value: object, least: int = 1) -> int:
     """A list of VLANs, trees or ports, as the bit set that `vlans` works on."""
     items = value if isinstance(value, list | tuple) else [value]
-    return _number_set(",".join(folded(item) or quoted(item) for item in items), least)
+    text = ",".join(folded(item) or quoted(item) for item in items)
+    if len(text) > MAX_LIST:
+        raise ValueError(f"the list is over the limit of {MAX_LIST} characters")
+    return _number_set(text, least)
 
 
 @lru_cache(maxsize=256)

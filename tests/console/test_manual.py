@@ -33,7 +33,7 @@ def test_the_shell_answers_as_shown(terminal):
 
 
 def test_every_key_and_spanning_tree_command_is_listed():
-    keys = set(re.findall(r"`(\w+)[`:]", (DOCS / "network-file.md").read_text()))
+    keys = set(re.findall(r"[` ](\w+)[`:]", (DOCS / "network-file.md").read_text()))
     for section in (schema.Bridge, schema.Aggregate, schema.Host):
         assert section.__annotations__.keys() <= keys
     words = set(re.findall(r"[\w-]+", (DOCS / "commands.md").read_text()))

@@ -9,7 +9,7 @@ from controller.config.commands.draft import Draft
 from controller.config.commands.grammar import CommandError, Match
 from controller.config.errors import KeyPath, quoted
 from controller.config.layers import lookup
-from controller.config.network import MAX_PVST_VLANS
+from controller.config.schema import MAX_PVST_VLANS
 from controller.protocol import vlans
 
 View = Literal["user", "system", "interface", "region", "vlan", "closed"]
@@ -83,11 +83,11 @@ class Session:
             self._scoped.append(match)
         if trees == vlans.ALL:
             numbers = [0, *self.draft.at((*owner, "instances"))]
-        elif trees.bit_count() > MAX_PVST_VLANS:
-            cause = f"a command takes at most {MAX_PVST_VLANS} trees, or 'vlan all'"
-            raise match.error(cause, "<instances>", "<vlans>")
         else:
             numbers = list(vlans.each(trees))
+        if len({*numbers, *self.draft.at((*owner, "instances"))} - {0}) > MAX_PVST_VLANS:
+            cause = f"at most {MAX_PVST_VLANS} trees can have settings of their own; or give 'all'"
+            raise match.error(cause, "<instances>", "<vlans>")
         return [("instances", number) if number else () for number in numbers]
 
     def mode_conflict(self) -> tuple[Match, CommandError] | None:
