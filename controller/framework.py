@@ -161,7 +161,7 @@ def read_port(port: Any) -> tuple[int, Interface]:
     down = port.config & ofp.OFPPC_PORT_DOWN or port.state & ofp.OFPPS_LINK_DOWN
     half_duplex = port.curr & (ofp.OFPPF_10MB_HD | ofp.OFPPF_100MB_HD | ofp.OFPPF_1GB_HD)
     name = port.name.decode(errors="replace")
-    return port.port_no, Interface(name, not down, port.curr_speed, not half_duplex)
+    return port.port_no, Interface(name, not down, port.curr_speed, not half_duplex, port.hw_addr)
 
 
 def read_error(error: Any) -> str:

@@ -35,8 +35,9 @@ class Adoption:
     def adopt(self, node: Node, findings: Findings | None) -> None:
         stand_in = self._absent.pop(node.dpid, None)
         for number, placeholder in stand_in.ends.items() if stand_in else ():
-            if findings and placeholder.segment and number in node.ends:
+            if placeholder.segment and number in node.ends:
                 self._links.join(node.ends[number], placeholder)
+                node.ends[number].stale = findings is None
             self._links.leave(placeholder)
         if findings is None:
             return

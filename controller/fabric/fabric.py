@@ -73,7 +73,7 @@ class Fabric:
     ) -> Node:
         """`findings` is None where the switch has none of our flows, and so forwards nothing."""
         if dpid in self.nodes and findings is None:
-            self.remove(self.nodes[dpid])
+            self._restart(self.nodes[dpid], settings, interfaces)
         returning = dpid in self.nodes
         if not returning:
             self.nodes[dpid] = Node(dpid, Bridge(self._with_unique_mac(settings)))
@@ -85,6 +85,7 @@ class Fabric:
             if node.bridge.interfaces.get(number) != interfaces.get(number):
                 node.bridge.set_interface(number, interfaces.get(number))
         self._ports_changed(node)
+        self._links_changed([e for end in node.ends.values() for e in (end, *end.others)], None)
         for number, end in node.ends.items():
             self._gates.found(end, findings.gates.get(number, CLOSED) if findings else CLOSED)
             self._changed[end] = None
@@ -106,13 +107,25 @@ class Fabric:
         text = f"{node.name}: lost; it counts as forwarding until it returns"
         self.journal.record("switch", node.name, text, "lost")
 
-    def remove(self, node: Node) -> None:
-        """The switch is known to forward nothing."""
-        node.connected = False
-        self._gates.disconnected(node)
+    def _restart(
+        self, node: Node, settings: BridgeSettings, interfaces: Mapping[int, Interface]
+    ) -> None:
+        """The bridge starts afresh. Ports that are the same hardware may keep their wires."""
+        node.connected = True
+        for number, end in node.ends.items():
+            old, new = node.bridge.interfaces.get(number), interfaces.get(number)
+            if old is None or new is None or old.address != new.address:
+                self.links.leave(end)
+        self._unplug(node)
+        self.reconfigure({node.dpid: settings})
+
+    def _unplug(self, node: Node) -> None:
         for number in list(node.bridge.interfaces):
             node.bridge.set_interface(number, None)
         self._sync_ends(node)
+
+    def _remove(self, node: Node) -> None:
+        self._unplug(node)
         for end in list(node.ends.values()):
             self._drop(end)
         del self.nodes[node.dpid]
@@ -387,7 +400,7 @@ class Fabric:
         stranded = [node for node in self.nodes.values() if node not in seen]
         for node in stranded:
             if node in self._stranded:
-                self.remove(node)
+                self._remove(node)
         self._stranded = set(stranded)
 
     def _with_unique_mac(self, settings: BridgeSettings) -> BridgeSettings:

@@ -15,6 +15,7 @@ class Interface(NamedTuple):
     up: bool
     speed: int  # kb/s; 0 where unknown
     full_duplex: bool = True
+    address: str = ""  # tells the same port from a new one with its number
 
 
 def aggregates(settings: BridgeSettings) -> dict[int, int]:
