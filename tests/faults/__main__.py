@@ -1,0 +1,42 @@
+"""The fault simulation at length: `python -m tests.faults --faults 100000`."""
+
+import argparse
+import sys
+from collections import Counter
+from functools import partial
+from multiprocessing import Pool
+
+from tests.faults.episodes import FAULTS, Episode
+from tests.faults.world import LoopError
+
+
+def play(seed, interlock):
+    episode = Episode(seed, interlock=interlock)
+    outcome, detail = "passed", ""
+    try:
+        episode.run()
+    except Exception as error:
+        outcome, detail = "looped" if isinstance(error, LoopError) else "failed", repr(error)
+    return seed, outcome, detail, len(episode.history), episode.world.applied
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=100_000)
+    parser.add_argument("--seed", type=int, default=0, help="of the first episode")
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--no-interlock", action="store_true")
+    options = parser.parse_args()
+    seeds = range(options.seed, options.seed + max(1, options.faults // FAULTS))
+    totals = Counter(passed=0, looped=0, failed=0)
+    with Pool(options.jobs) as pool:
+        results = pool.imap(partial(play, interlock=not options.no_interlock), seeds)
+        for seed, outcome, detail, faults, applied in results:
+            totals.update({outcome: 1, "faults": faults, "messages applied": applied})
+            if detail:
+                print(f"seed {seed} {outcome}: {detail}", flush=True)
+    print(", ".join(f"{number} {name}" for name, number in totals.items()))
+    return 1 if totals["looped"] or totals["failed"] else 0
+
+
+sys.exit(main())

@@ -1,0 +1,119 @@
+"""A model OpenFlow switch: flow tables that do what their flows say, and know nothing of STP."""
+
+from typing import NamedTuple
+
+from controller.openflow import messages
+from controller.openflow.messages import IN_PORT, VLAN_PRESENT, Flow, FlowKey
+
+CONTROLLER = "controller"
+
+
+class Header(NamedTuple):
+    eth_dst: int
+    eth_src: int
+    vlan_vid: int = 0
+
+    @classmethod
+    def of(cls, frame):
+        tagged = frame[12:14] == b"\x81\x00"
+        vlan = VLAN_PRESENT | int.from_bytes(frame[14:16], "big") & 0xFFF if tagged else 0
+        return cls(int.from_bytes(frame[:6], "big"), int.from_bytes(frame[6:12], "big"), vlan)
+
+    def onto(self, frame):
+        rest = frame[16:] if frame[12:14] == b"\x81\x00" else frame[12:]
+        tag = b"\x81\x00" + (self.vlan_vid & 0xFFF).to_bytes(2, "big") if self.vlan_vid else b""
+        return self.eth_dst.to_bytes(6, "big") + self.eth_src.to_bytes(6, "big") + tag + rest
+
+
+def _matches(match, fields):
+    for name, value in match:
+        if fields[name] != value if type(value) is int else fields[name] & value[1] != value[0]:
+            return False
+    return True
+
+
+class ModelSwitch:
+    def __init__(self):
+        self.rejects = lambda _message: False
+        self.wipe()
+
+    def wipe(self):
+        self.tables = {}
+        self.expiries = {}
+        self.meters = set()
+        # Each packet's fate is kept, with the lookups that it took, until a flow could change it.
+        self._fates = {}
+
+    def flows(self):
+        return [flow for table in self.tables.values() for flow in table.values()]
+
+    def apply(self, message, now):
+        """False where the switch rejects the message."""
+        if self.rejects(message):
+            return False
+        if isinstance(message, Flow):
+            if message.meter is not None and message.meter not in self.meters:
+                return False
+            self.expiries.pop(message.key, None)
+            if message.hard_timeout:
+                self.expiries[message.key] = now + message.hard_timeout
+            table = self.tables.setdefault(message.key.table, {})
+            if table.get(message.key) != message:
+                table[message.key] = message
+                self._forget(message.key)
+        elif isinstance(message, FlowKey):
+            self._delete(message)
+        elif isinstance(message, messages.DeleteFlows):
+            for flow in self.flows():
+                if flow.cookie & message.mask == message.cookie & message.mask:
+                    self._delete(flow.key)
+        elif isinstance(message, messages.Meter):
+            (self.meters.add if message.rate else self.meters.discard)(message.number)
+        return True
+
+    def expire(self, now):
+        for key in [key for key, time in self.expiries.items() if time <= now]:
+            self._delete(key)
+
+    def _delete(self, key):
+        self.expiries.pop(key, None)
+        if self.tables.get(key.table, {}).pop(key, None):
+            self._forget(key)
+
+    def _forget(self, key):
+        self._fates = {
+            packet: (outputs, lookups)
+            for packet, (outputs, lookups) in self._fates.items()
+            if key.table not in lookups or not _matches(key.match, lookups[key.table])
+        }
+
+    def forward(self, port, header):
+        """[(port or CONTROLLER, header, metadata)]"""
+        if (port, header) not in self._fates:
+            self._fates[port, header] = self._run(port, header)
+        return self._fates[port, header][0]
+
+    def _run(self, port, header):
+        outputs, lookups, table, metadata = [], {}, 0, 0
+        while table is not None:
+            fields = lookups[table] = {**header._asdict(), "in_port": port, "metadata": metadata}
+            flow = None
+            for key, each in self.tables.get(table, {}).items():
+                if (not flow or key.priority > flow.key.priority) and _matches(key.match, fields):
+                    flow = each
+            if flow is None:
+                break
+            for kind, value in flow.actions:
+                if kind == CONTROLLER:
+                    outputs.append((CONTROLLER, header, metadata))
+                elif kind == "output":
+                    if value != port:
+                        outputs.append((port if value == IN_PORT else value, header, metadata))
+                elif kind in ("push_vlan", "pop_vlan"):
+                    header = header._replace(vlan_vid=VLAN_PRESENT * (kind == "push_vlan"))
+                else:
+                    header = header._replace(**{kind: value})
+            if flow.metadata:
+                metadata = metadata & ~flow.metadata[1] | flow.metadata[0]
+            table = flow.goto
+        return outputs, lookups
