@@ -36,7 +36,7 @@ class Adoption:
         stand_in = self._absent.pop(node.dpid, None)
         for number, placeholder in stand_in.ends.items() if stand_in else ():
             if placeholder.segment and number in node.ends:
-                self._links.join(node.ends[number], placeholder)
+                self._links.merge(node.ends[number], placeholder)
                 node.ends[number].stale = findings is None
             self._links.leave(placeholder)
         if findings is None:

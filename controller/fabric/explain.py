@@ -72,6 +72,13 @@ def explain_port(fabric: Fabric, name: str, port: int, tree: int | None = None) 
     sentences = [f"{end.label} is {role} and {state} in {title}."]
     sentences += _role_reasons(Names(fabric), end, tree_port)
     sentences += _state_reasons(fabric, end, tree_port)
+    if tree_port.link.port.settings.tc_restriction:
+        sentences.append("TC restriction (`tc_restriction`) stops topology changes heard here.")
+    if seconds := node.bridge.tc_protection.deferring_for:
+        sentences.append(
+            f"TC protection puts {name}'s next flush off for {seconds} s: it has heard more "
+            f"topology changes than `tc_protection` allows ({node.bridge.settings.tc_protection})."
+        )
     if not node.connected:
         sentences.append(f"{name} has lost its controller, so its ports cannot change state.")
     return sentences

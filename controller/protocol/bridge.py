@@ -24,7 +24,7 @@ class Bridge:
         self.interfaces: dict[int, Interface] = {}
         self.ports: dict[int, Port] = {}
         self.engines: dict[int, Engine] = {}
-        self._tc_protection = TcProtection(self.effects)
+        self.tc_protection = TcProtection(self.effects)
         self.configure(settings)
 
     def configure(self, settings: BridgeSettings) -> None:
@@ -186,7 +186,7 @@ class Bridge:
             self._refresh(number)
 
     def tick(self) -> None:
-        self._tc_protection.tick()
+        self.tc_protection.tick()
         for port in self.ports.values():
             if port.shut_while == 1:
                 self.restore(port.number)
@@ -198,7 +198,7 @@ class Bridge:
     def run(self) -> None:
         for engine in self.engines.values():
             engine.run()
-        self._tc_protection.limit(self.settings.tc_protection)
+        self.tc_protection.limit(self.settings.tc_protection)
 
     def send_copies(self) -> None:
         for engine in self.engines.values():

@@ -11,7 +11,8 @@ from controller.protocol.state import EnginePort, Tree, TreePort
 class ClassicEngine(Engine):
     """A port is listening while `fd_while` runs and it does not learn yet.
 
-    `new_info` is the standard's config_pending, and `tx_count` its hold timer.
+    `new_info` is the standard's config_pending. The port's transmit limit, per second, stands for
+    the hold timer, which at one BPDU a second would delay relays and answers by whole ticks.
     """
 
     def __init__(self, settings: BridgeSettings, number: int, effects: Effects) -> None:
@@ -42,7 +43,7 @@ class ClassicEngine(Engine):
         link.new_info = link.enabled
 
     def send_copies(self) -> None:
-        """Nothing goes ahead: every BPDU is paced by the hold timer, on the wire."""
+        """Nothing goes ahead: every BPDU takes the wire."""
 
     def receive(self, link: EnginePort, bpdu: Bpdu, *, own: bool) -> None:
         link.oper_edge = False
@@ -137,7 +138,7 @@ class ClassicEngine(Engine):
         while self.cist.awake:
             self._select_state(self.cist.awake.popitem()[1])
         for link in self.ports.values():
-            if link.new_info and not link.tx_count:
+            if link.new_info and link.tx_count < link.port.settings.transmit_limit:
                 self._transmit_config(link)
 
     def _select(self) -> None:
@@ -211,5 +212,6 @@ class ClassicEngine(Engine):
             times = times._replace(message_age=times.max_age - root_port.rcvd_info_while + 1)
         if times.message_age < times.max_age:
             flags = TC * self._topology_change | TC_ACK * link.tc_ack
-            link.tc_ack, link.tx_count = False, 1
+            link.tc_ack = False
+            link.tx_count += 1
             self._send(link, Bpdu("config", Message(flags, link.cist.vector, times)), "wire")

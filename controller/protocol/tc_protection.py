@@ -12,6 +12,11 @@ class TcProtection:
         self._flushes = 0
         self._deferred: set[tuple[int, int]] = set()
 
+    @property
+    def deferring_for(self) -> int:
+        """Seconds until the flush that was put off; 0 where none was."""
+        return self._period_while if self._deferred else 0
+
     def limit(self, threshold: int | None) -> None:
         """Grant the requested flushes, or put them off to the period's end."""
         requested = self._effects.requested_flushes

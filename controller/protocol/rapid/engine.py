@@ -95,7 +95,8 @@ class RapidEngine(Engine):
                 self._transmit(link, "ahead" if link.port.look_ahead else "wire")
             if link.hello_when <= 0:
                 if transmit.has_periodic_news(link):
-                    self._transmit(link, "wire")
+                    # With a hello each second, counting them would keep the count up for ever.
+                    self._transmit(link, "wire", counted=self.hello > 1)
                 else:
                     link.hello_when = self.hello
 
@@ -119,7 +120,7 @@ class RapidEngine(Engine):
             if link.owes_copy:
                 self._transmit(link, "copy")
 
-    def _transmit(self, link: EnginePort, route: Route) -> None:
+    def _transmit(self, link: EnginePort, route: Route, *, counted: bool = True) -> None:
         if route != "ahead" and link.tx_count >= link.port.settings.transmit_limit:
             return
         if route != "copy":
@@ -130,7 +131,7 @@ class RapidEngine(Engine):
             return
         if route == "ahead":
             link.owes_copy = True
-        else:
+        elif counted:
             link.tx_count += 1
         if route != "copy":
             link.hello_when = self.hello
