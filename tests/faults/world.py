@@ -96,7 +96,7 @@ class World:
         self.channels = {}
         self._traced = {name: [] for name in names}
         self._queue, self._order = [], count()
-        self._carrier = {end: True for end in self.wires}
+        self._carrier = dict.fromkeys(self.wires, True)
         self.start_controller()
         self._expire()
 

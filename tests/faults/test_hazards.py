@@ -1,0 +1,139 @@
+"""Hazards that need a switch to misbehave on cue."""
+
+import pytest
+
+from controller.config import parse_network
+from controller.openflow import addresses, marks, messages
+from controller.openflow.marks import Table
+from controller.openflow.messages import FlowKey
+from controller.protocol import codec
+from controller.protocol.bpdu import Frame
+from tests.faults.switch import CONTROLLER
+from tests.faults.world import BROADCAST, HOST_PORT, World, header
+from tests.simulation.bench import TRIANGLE, foreign_bpdu
+
+HOST = 0x0A0000000001
+
+
+def start(prepare=lambda _world: None, **defaults):
+    world = World(parse_network({"defaults": defaults, "links": TRIANGLE}), slowness=[0.001])
+    prepare(world)
+    world.settle()
+    return world
+
+
+def speak(world, name, source=HOST):
+    world.arrive((name, HOST_PORT), header(BROADCAST, source, 1).onto(bytes(60)))
+
+
+def reach(world, name):
+    return world.deliveries(name, header(BROADCAST, HOST, 1))
+
+
+def test_a_packet_in_from_before_a_flush_is_not_learned():
+    world = start()
+    packet = header(BROADCAST, HOST, 1)
+    (metadata,) = (m for out, _, m in world.switches["s3"].forward(1, packet) if out == CONTROLLER)
+    world.cut.add(("s1", 1))  # s2's host is now behind s3:2, and no longer behind s3:1
+    world.wires_changed()
+    world.run_for(0.2)
+    report = (world.channels["s3"].session, 1, metadata, packet.onto(bytes(60)))
+    world.controller_does(lambda: world.driver.packet_in(*report))
+    world.run_for(0.2)
+    assert "s2" in world.deliveries("s3", header(HOST, HOST + 1, 1))
+    speak(world, "s2")
+    world.run_for(0.2)
+    assert world.deliveries("s3", header(HOST, HOST + 1, 1)) == ["s2"]
+
+
+def test_a_rejected_close_never_counts_as_closed():
+    world = start()
+    for name in ("s1", "s2"):
+        world.switches[name].rejects = lambda m: isinstance(m, FlowKey | messages.Flow)
+    world.configure("s2", {"ports": {1: {"cost": 9000}}})
+    world.run_for(20)
+    assert not world.fabric.converged
+    assert world.fabric.node("s3").ends[2].sent.forwarding == 0
+    assert any("rejected a flow" in warning for warning in world.fabric.journal.warnings)
+    for switch in world.switches.values():
+        switch.rejects = lambda _message: False
+    world.settle()
+    assert world.fabric.node("s3").ends[2].sent.forwarding
+    assert reach(world, "s2") == ["s1", "s3"]
+
+
+def test_a_switch_without_meters_works_and_is_still_bounded():
+    def no_meters(world):
+        world.switches["s1"].rejects = lambda message: isinstance(message, messages.Meter)
+
+    world = start(no_meters)
+    assert any("no meters" in event.text for event in world.runtime.events)
+    assert reach(world, "s1") == ["s2", "s3"]
+    for source in range(1000):
+        speak(world, "s1", HOST + source)
+        world.run_for(0.0005)
+    assert 0 < len(world.driver.addresses("s1")) < 700
+
+
+def test_the_address_table_is_bounded_and_the_rest_is_flooded(monkeypatch):
+    monkeypatch.setattr(addresses, "MAX_ADDRESSES_PER_PORT", 5)
+    world = start()
+    for source in range(20):
+        speak(world, "s1", HOST + source)
+    speak(world, "s2", HOST + 100)
+    world.run_for(0.5)
+    assert len(world.driver.addresses("s1")) == 6
+    assert "s1" in world.deliveries("s2", header(HOST + 19, HOST + 100, 1))
+
+
+def test_an_address_ages_unless_its_host_keeps_talking():
+    world = start(mac_ageing=10)
+    speak(world, "s2", HOST + 1)
+    for _ in range(15):
+        speak(world, "s2")
+        world.run_for(1)
+        assert world.deliveries("s1", header(HOST, HOST + 9, 1)) == ["s2"]
+    assert world.deliveries("s1", header(HOST + 1, HOST + 9, 1)) == ["s2", "s3"]
+
+
+def test_a_port_to_a_foreign_bridge_closes_both_ways_when_the_controller_stops():
+    world = start()
+    hello = codec.encode(Frame(foreign_bpdu()), bytes.fromhex("0200000000ff"))
+    for _ in range(3):
+        world.arrive(("s1", HOST_PORT), hello)
+        world.run_for(2)
+    assert reach(world, "s1") == ["s2", "s3"] and reach(world, "s2") == ["s1", "s3"]
+    world.stall(10)
+    world.run_for(4)
+    assert reach(world, "s1") == [] and reach(world, "s2") == ["s3"]
+    world.run_for(6.5)
+    assert reach(world, "s1") == [], "it must not simply reopen"
+    world.arrive(("s1", HOST_PORT), hello)
+    world.run_for(0.5)
+    assert reach(world, "s1") == ["s2", "s3"]
+
+
+@pytest.mark.parametrize("mode", ["stp", "rstp", "pvst"])
+def test_controller_troubles_never_interrupt_traffic(mode):
+    world = start(mode=mode, timers={"hello": 1, "forward_delay": 4, "max_age": 6})
+    troubles = [
+        lambda: world.stall(12),
+        lambda: world.disconnect("s1"),
+        lambda: world.connect("s1"),
+        lambda: world.start_controller(late=["s1"]),
+        lambda: world.connect("s1"),
+    ]
+    for trouble in troubles:
+        trouble()
+        for _ in range(2000):
+            world.run_for(0.01)
+            assert reach(world, "s2") == ["s1", "s3"]
+    assert world.fabric.converged
+
+
+def test_flows_follow_the_vlans_in_use_and_stay_in_our_tables():
+    region = {"name": "a", "instances": {1: "2-2000", 2: "2001-4000"}}
+    flows = start(region=region).switches["s1"].flows()
+    assert len(flows) < 100
+    assert {flow.cookie & marks.OWNER_MASK for flow in flows} == {marks.OWNER}
+    assert {flow.key.table for flow in flows} <= set(Table)
