@@ -12,7 +12,7 @@ from controller.api.wires import cabling_of
 from controller.fabric.views import Snapshot
 
 if TYPE_CHECKING:
-    from controller.config import Wiring
+    from controller.config import Network, Wiring
 
 HEADING = 28
 LEGEND = 60
@@ -62,9 +62,14 @@ _KEY: list[tuple[Look, str, str]] = [
 ]
 
 
-def render_svg(snapshot: Snapshot, wiring: "Wiring | None", tree: int | None = None) -> str:
-    """Raises LookupError, with a message for the user, where no bridge has that tree."""
-    background = Background(cabling_of(wiring)) if wiring else Background()
+def render_svg(
+    snapshot: Snapshot,
+    wiring: "Wiring | None",
+    tree: int | None = None,
+    network: "Network | None" = None,
+) -> str:
+    """`network` says which bridges are foreign. Raises LookupError for a tree that none has."""
+    background = Background(cabling_of(wiring, network)) if wiring else Background()
     drawing = draw(snapshot, Choice(tree), background)
     width = max(drawing.width, LEGEND_WIDTH + 2 * MARGIN)
     height = HEADING + drawing.height + LEGEND

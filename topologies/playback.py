@@ -52,7 +52,7 @@ class Playback:
 
     def __init__(self, simulator: "Simulator") -> None:
         self._simulator = simulator
-        self._cabling = cabling_of(simulator.wiring)
+        self._cabling = cabling_of(simulator.wiring, simulator.runtime.network)
         self._ends = {end for link in self._cabling["links"] for end in link["ends"]}
         self._ends.update(host["at"] for host in self._cabling["hosts"].values())
         self.playing = True

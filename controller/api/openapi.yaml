@@ -86,7 +86,7 @@ paths:
         - {name: to, in: query, required: true, schema: {type: string}, example: s3}
         - name: vlan
           in: query
-          description: By default the first host's, or 1
+          description: By default the native VLAN of the first host or port
           schema: {$ref: "#/components/schemas/Vlan"}
           example: 1
       responses:

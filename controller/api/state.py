@@ -14,7 +14,6 @@ from controller.fabric.views import Snapshot
 
 T = TypeVar("T")
 
-BRIDGES_PER_PIECE = 8
 # Counters and costs change without an event, so an answer also ages: it lasts this many times as
 # long as it took to work out, which bounds the share of the processor that polling can take.
 LIFETIME_FACTOR = 10
@@ -39,11 +38,9 @@ class Cached(Generic[T]):
 def take(fabric: Fabric) -> Snapshot:
     """A snapshot that the network changed under is never called converged."""
     version = fabric.version
-    names = list(fabric.bridges)
-    whole = snapshot(fabric, names[:BRIDGES_PER_PIECE])
-    for start in paced(range(BRIDGES_PER_PIECE, len(names), BRIDGES_PER_PIECE)):
-        piece = [n for n in names[start : start + BRIDGES_PER_PIECE] if n in fabric.bridges]
-        whole["bridges"].update(snapshot(fabric, piece)["bridges"])
+    whole = snapshot(fabric, [])
+    for name in paced(sorted(fabric.dpids, key=fabric.dpids.__getitem__)):
+        whole["bridges"].update(snapshot(fabric, [name], links=False)["bridges"])
     whole["converged"] &= fabric.version == version
     return whole
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypedDict, cast
 from controller.api.errors import ApiError
 
 if TYPE_CHECKING:
-    from controller.config import Wiring
+    from controller.config import Network, Wiring
 
 LAB_TIMEOUT = 5.0
 MAX_ANSWER = 8 << 20
@@ -37,8 +37,9 @@ class Wires(Protocol):
     def set_link(self, end: str, up: bool) -> None: ...
 
 
-def cabling_of(wiring: "Wiring", kinds: dict[str, str] | None = None) -> Cabling:
+def cabling_of(wiring: "Wiring", network: "Network | None" = None) -> Cabling:
     """A network file's wiring. Whether a link is up is then left to its ports."""
+    kinds = {name: network.kind(name) for name in network.names()} if network else {}
     return {
         "links": [
             {"ends": [f"{bridge}:{port}" for bridge, port in link], "up": True}
@@ -48,7 +49,7 @@ def cabling_of(wiring: "Wiring", kinds: dict[str, str] | None = None) -> Cabling
             name: {"at": f"{host.bridge}:{host.port}", "vlan": host.vlan}
             for name, host in wiring.hosts.items()
         },
-        "kinds": kinds or {},
+        "kinds": {name: kind for name, kind in kinds.items() if kind != "spantree"},
     }
 
 

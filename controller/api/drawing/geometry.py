@@ -15,7 +15,7 @@ FONT_SIZE = {"bridge": 14, "foreign": 14, "hub": 14, "host": 11, "port": 12}
 CHARACTER = 0.62
 
 MARGIN = 24
-NODE_HEIGHT = 62
+NODE_HEIGHT = 66
 NODE_GAP = 28
 PORT_HEIGHT = 20
 PORT_GAP = 6
@@ -111,9 +111,8 @@ class _Layout:
 
     def _place_rows(self) -> None:
         # Wide networks get taller gaps, or their lines would run too flat to follow.
-        gaps = [max(ROW_GAP, self._drawing.width / 9 if len(self._rows) < 6 else 0)] * len(
-            self._rows
-        )
+        rows = len(self._rows)
+        gaps = [max(ROW_GAP, self._drawing.width / max(7, 2 * rows))] * rows
         gaps[-1:] = [0]
         for line in self._pace(self._drawing.lines):
             if self._is_arc(line):

@@ -49,6 +49,9 @@ def _tiers(
     highest = max(height.values(), default=0)
     if not highest or not top or height.get(top[0]) != highest:
         return {}
+    for node, level in pace(height.items()):
+        if level and len({other for other in neighbours[node] if height[other] < level}) < 2:
+            return {}  # it joins nothing below, so these are no tiers
     return {node: highest - level for node, level in height.items()}
 
 
@@ -67,7 +70,7 @@ def _untangle(rows: list[list[Node]], neighbours: Neighbours, pace: Pace) -> Non
     """Moves each node towards the mean place of its neighbours, row after row and back."""
     downwards = list(pairwise(rows))
     upwards = [(lower, upper) for upper, lower in reversed(downwards)]
-    for fixed, row in pace((upwards + downwards) * SWEEPS):
+    for fixed, row in pace((downwards + upwards) * SWEEPS):
         pulls = defaultdict(list)
         for index, node in pace(enumerate(fixed)):
             for other in neighbours[node]:

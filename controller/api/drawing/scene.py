@@ -26,7 +26,7 @@ _PRECEDENCE: list[Look] = ["down", "absent", "blocked", "opening", "unknown", "f
 class Background:
     """What helps a drawing and is not in the state."""
 
-    cabling: Cabling = field(default_factory=lambda: {"links": [], "hosts": {}, "kinds": {}})
+    cabling: Cabling = field(default_factory=lambda: Cabling(links=[], hosts={}, kinds={}))
     # The names of bridges that are not ours, by MAC address.
     strangers: Mapping[str, str] = field(default_factory=dict)
     carries: Callable[[str, int, int], bool] = lambda bridge, port, vlan: True
@@ -64,6 +64,8 @@ class Scene:
             node.caption = f"cost {tree['root_path_cost']}"
         if node.lost:
             node.caption = "not connected"
+        elif kind := self._background.cabling["kinds"].get(name):  # the simulator plays it
+            node.kind, node.caption = "foreign", f"foreign: {kind}"
 
     def _links(self) -> Iterator[LinkView]:
         discovered = {end: link for link in self._state["links"] for end in link["ends"]}
@@ -79,10 +81,10 @@ class Scene:
 
     def _add_link(self, link: LinkView) -> None:
         ports = [self._port(end) for end in link["ends"]]
+        if intruder := self._intruder(ports):
+            ports.append(intruder)
         if len(ports) != 2:
-            hub = self._node(Node(id=f"hub {link['ends'][0]}", kind="hub", name="hub", label="hub"))
-            for port in ports:
-                self._line(port, hub.id, port.look)
+            self._add_hub(ports, whole=link["status"] != "down")
             return
         looks = [port.look for port in ports]
         # Beyond a root port is a designated one, which forwards.
@@ -92,10 +94,30 @@ class Scene:
             looks.append("down" if link["status"] == "down" else "blocked")
         self._line(ports[0], ports[1].id, min(looks, key=_PRECEDENCE.index))
 
+    def _add_hub(self, ports: list[Port], *, whole: bool) -> None:
+        hub = self._node(Node(id=f"hub at {ports[0].id}", kind="hub", name="hub", label="hub"))
+        # If a leg is cut and it is none of ours, it is one that we cannot see.
+        unseen_cut = not whole and all(port.look != "down" for port in ports)
+        for port in ports:
+            self._line(port, hub.id, "down" if unseen_cut and port.look == "unknown" else port.look)
+
+    def _intruder(self, ports: list[Port]) -> Port | None:
+        """The port of a foreign bridge that was heard on a link between bridges of ours."""
+        views = [self._views(self._drawing.nodes[p.node].name, p.number) for p in ports]
+        if not all(view for view, _ in views) or not any(v and v["foreign"] for v, _ in views):
+            return None
+        ours = any(port.role == "designated" for port in ports)
+        node = self._stranger(ports[0], None if ours else views[0][1])
+        key = f"port facing {ports[0].id}"
+        port = self._drawing.ports[key] = Port(
+            id=key, node=node, number=0, label="?", look="unknown"
+        )
+        return port
+
     def _add_host(self, name: str, end: str, vlan: int | None) -> None:
         port = self._port(end)
         host = self._node(Node(id=f"host {name}", kind="host", name=name, label=_fit(name)))
-        if vlan is not None:
+        if vlan not in (None, 1):
             host.caption = f"VLAN {vlan}"
         view, _ = self._views(self._drawing.nodes[port.node].name, port.number)
         if view and view["foreign"]:
@@ -146,14 +168,14 @@ class Scene:
         for name, tree in pace(trees.items()):
             if tree["root_port"] is None:
                 node = drawing.nodes[f"bridge {name}"]
-                node.root, node.caption = True, "ROOT"
+                _crown(node)
         if not trees:
             return
         name, best = min(trees.items(), key=lambda item: _nearness(item[1]))
         stranger = drawing.nodes.get(self._strangers.get(_mac(best["root"]), ""))
         upstream = facing.get(f"port {name}:{best['root_port']}")
         if stranger:
-            stranger.root, stranger.caption = True, f"ROOT, {stranger.caption}"
+            _crown(stranger)
             drawing.top = [stranger.id]
         else:
             drawing.top = [drawing.owner(upstream).id if upstream else f"bridge {name}"]
@@ -169,7 +191,7 @@ class Scene:
         name, _, number = end.rpartition(":")
         if name not in self._state["bridges"]:
             kind = self._background.cabling["kinds"].get(name, "spantree")
-            caption = "foreign" if kind == "spantree" else f"foreign: {_fit(kind)}"
+            caption = "foreign" if kind == "spantree" else f"foreign: {kind}"
             self._node(
                 Node(
                     id=f"bridge {name}",
@@ -197,7 +219,7 @@ class Scene:
             port.look = _LOOKS.get(in_tree["state"], "blocked")
         elif view and name in self._trees:
             port.look = "absent" if view["stp"] else "forwarding"
-        if view and not view["up"] and not port.held_by:
+        if view and not view["up"]:
             port.look = "down"
         elif view and vlan is not None and not self._background.carries(name, port.number, vlan):
             port.look = "absent"
@@ -216,6 +238,11 @@ class Scene:
             key = next((key for key, port in ports.items() if number in port["members"]), key)
         tree = self._trees.get(name)
         return ports.get(key), tree["ports"].get(key) if tree else None
+
+
+def _crown(node: Node) -> None:
+    node.root = True
+    node.caption = f"ROOT, {node.caption}" if node.kind == "foreign" else "ROOT"
 
 
 def _nearness(tree: TreeView) -> tuple[int, str, int]:

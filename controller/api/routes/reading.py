@@ -7,7 +7,6 @@ import yaml
 from flask import Blueprint, Response, request
 
 from controller.api import metrics
-from controller.api.errors import ApiError
 from controller.api.routes.exchange import (
     answer,
     as_number,
@@ -77,21 +76,10 @@ def bpdus() -> Response:
 
 @routes.get("/api/path")
 def path() -> Response:
-    (start, start_vlan), (end, end_vlan) = _place(word("from")), _place(word("to"))
-    vlan = number("vlan") or start_vlan or end_vlan or 1
-    with looking_up():
-        return answer({"sentences": explain_path(current_site().runtime.fabric, start, end, vlan)})
-
-
-def _place(text: str) -> tuple[tuple[str, int | None], int | None]:
-    """A host, a bridge or a bridge's port; and the host's VLAN."""
     runtime = current_site().runtime
-    if host := runtime.network.wiring().hosts.get(text):
-        return (known_bridge(host.bridge), host.port), host.vlan or 1
-    name, colon, port = text.partition(":")
-    if not colon and name not in runtime.fabric.bridges:
-        raise ApiError(f"{text!r} is neither a host in the network file nor a bridge", 404)
-    return (known_bridge(name), as_number("port", port) if colon else None), None
+    with looking_up():
+        start, end = runtime.locate(word("from")), runtime.locate(word("to"))
+        return answer({"sentences": explain_path(runtime.fabric, start, end, number("vlan"))})
 
 
 @routes.get("/api/config")

@@ -4,7 +4,7 @@ import { get, Refusal } from "./api.js";
 import { byId, element, fill } from "./dom.js";
 
 export async function fetchDetails(node, port) {
-  if (node.kind !== "bridge") return { sentences: [describeOther(node)] };
+  if (node.kind !== "bridge" && node.tree === null) return { sentences: [describeOther(node)] };
   const query = { bridge: node.name, port: port?.number, tree: node.tree };
   try {
     const [{ sentences }, bpdus] = await Promise.all([
@@ -27,14 +27,20 @@ function describeOther({ kind, name }) {
   );
 }
 
+const withCode = (sentence) =>
+  sentence.split("`").map((part, index) => (index % 2 ? element("code", part) : part));
+
+// Lets a bridge ID wrap between its priority and its address.
+const breakable = (value) => value.split(/(?<=\.)/).flatMap((part) => [part, element("wbr", [])]);
+
 export function showDetails({ sentences = [], bpdus }) {
-  fill(byId("sentences"), sentences, (sentence) => element("p", sentence));
+  fill(byId("sentences"), sentences, (sentence) => element("p", withCode(sentence)));
   const [received, sent] = [new Map(bpdus?.received), new Map(bpdus?.sent)];
   const fields = [...new Set([...received.keys(), ...sent.keys()])];
   const rows = fields.map((field) => [field, received.get(field) ?? "", sent.get(field) ?? ""]);
   byId("bpdus").hidden = !rows.length;
   fill(byId("bpdus").tBodies[0], rows, ([field, ...values]) =>
-    element("tr", [element("th", field), ...values.map((value) => element("td", String(value)))]),
+    element("tr", [element("th", field), ...values.map((value) => element("td", breakable(value)))]),
   );
 }
 

@@ -31,6 +31,7 @@ function refreshSoon() {
 
 function choose(id) {
   chosen = id;
+  showMenus();
   showDetails({});
   refreshSoon();
 }
