@@ -185,6 +185,13 @@ class Bridge:
             port.unreliable = unreliable
             self._refresh(number)
 
+    def reset_counters(self, number: int | None) -> None:
+        for port in self.ports.values():
+            if number in (None, port.number):
+                port.counters.clear()
+        for tree in self.trees.values() if number is None else ():
+            tree.topology_changes = 0
+
     def tick(self) -> None:
         self.tc_protection.tick()
         for port in self.ports.values():

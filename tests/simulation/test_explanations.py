@@ -14,9 +14,9 @@ HUB = [["s1:1", "s2:1", "s2:2"]]
 @pytest.mark.parametrize(
     ("links", "port", "reason", "advice", "change"),
     [
-        (TRIANGLE, "s3:2", "s3:1 beats it on root path cost, 2000 against 4000", "by more than 2000",
-         ("s3", {"ports": {1: {"cost": 4001}}})),
-        (SQUARE, "s4:2", "s4:1 beats it on sender's bridge ID, s2 (32768.00:00:00:00:00:02) against s3",
+        (TRIANGLE, "s3:2", "s3:1 beats it on root path cost, 2000 against 4000",
+         "by more than 2000", ("s3", {"ports": {1: {"cost": 4001}}})),
+        (SQUARE, "s4:2", "on sender's bridge ID, s2 (32768.00:00:00:00:00:02) against s3",
          "give s3 a lower `priority` than s2", ("s3", {"priority": 4096})),
         (PAIR, "s2:1", "s2:2 beats it on sender's port ID, 128.1 against 128.2",
          "give s1:2 a lower port `priority` than s1:1", ("s1", {"ports": {2: {"priority": 112}}})),

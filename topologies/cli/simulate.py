@@ -72,7 +72,9 @@ def simulate(
         if svg:
             from topologies.picture import render_svg
 
-            _write(svg, render_svg(state, simulator.wiring, tree).encode())
+            _write(
+                svg, render_svg(state, simulator.wiring, tree, simulator.runtime.network).encode()
+            )
     if web:
         from topologies.playback import serve
 
