@@ -1,0 +1,78 @@
+"""Hosts that move, that use too many addresses, and that send BPDUs in a bridge's name."""
+
+import time
+
+from controller.openflow.addresses import MAX_ADDRESSES_PER_PORT
+from tests.live import frames
+from tests.live.harness import wait_until
+from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell
+from tests.live.wire import ethernet
+
+METERED_RATE = 100  # new addresses a second, for each port
+WANDERER = "02:aa:00:00:00:77"
+
+
+def test_a_host_that_moves_is_relearned_from_its_first_frame(start_lab):
+    lab = start_lab(TRIANGLE)
+    captures = {host: lab.capture(host) for host in ("h2", "h3", "h4")}
+
+    def receivers():
+        for capture in captures.values():
+            capture.clear()
+        lab.inject("h1", ethernet(WANDERER, payload=b"where?"), ethernet(payload=b"over"))
+        wait_until(lambda: all(capture.count(b"over") for capture in captures.values()))
+        return [host for host, capture in captures.items() if capture.count(b"where?")]
+
+    for host in "h2", "h3", "h4", "h2":
+        lab.inject(host, ethernet(source=WANDERER))
+        wait_until(lambda: receivers() == [host], 10)  # noqa: B023
+
+
+def test_a_flood_of_new_addresses_is_bounded_and_starves_nobody(start_lab):
+    lab = start_lab(TRIANGLE, defaults=FAST)
+    roles, traffic, sink = lab.roles(), lab.traffic("h1", "h3"), lab.node("h3").MAC()
+    wait_until(lambda: learned(lab, "s3", sink))
+    before, began, bursts = len(lab.log()), time.monotonic(), iter(range(2000))
+
+    def flood_until(condition):
+        for burst in bursts:
+            sources = (f"02:cc:00:{burst >> 8:02x}:{burst & 255:02x}:{n:02x}" for n in range(25))
+            lab.inject("h4", *(ethernet(sink, source) for source in sources))
+            if condition(burst):
+                return
+            time.sleep(0.05)  # 500 addresses a second
+        raise AssertionError("50,000 addresses were not enough")
+
+    def taken():
+        return sum("dl_src=02:cc" in flow for flow in lab.flows("s3"))
+
+    flood_until(lambda burst: burst == 80)
+    assert 0 < taken() <= METERED_RATE * (time.monotonic() - began + 2)
+    flood_until(lambda _: "s3: its address table is full" in lab.log())
+    lab.inject("h3", ethernet(source=WANDERER))
+    flood_until(lambda _: learned(lab, "s3", WANDERER))
+
+    assert taken() == MAX_ADDRESSES_PER_PORT
+    assert "(was " not in lab.log()[before:]
+    assert lab.roles() == roles
+    assert_unharmed(traffic)
+    assert lab.pingall()
+
+
+def test_forged_and_replayed_bpdus_plant_no_link(start_lab):
+    lab = start_lab(TRIANGLE, defaults=FAST)
+    roles, known, traffic = lab.roles(), links(lab), lab.traffic("h2", "h3")
+    overheard = lab.capture("h1")
+    root = lab.tree("s1")["bridge_id"]
+
+    with frames.repeating(lab, "h4", frames.rst(root, port=2)):  # as if from s1:2
+        wait_until(lambda: port_view(lab, "s3:8")["counters"].get("forged", 0) >= 8)
+        assert (lab.roles(), links(lab)) == (roles, known)
+    table = shell(lab, "s3", "display stp bpdu-statistics interface 8").splitlines()
+    assert table[0].split()[-1] == "Forged" and int(table[-1].split()[-1]) >= 8
+
+    genuine = wait_until(lambda: overheard.bpdus("in"))[-1]  # s1:9 did send this one
+    with frames.repeating(lab, "h4", genuine):
+        assert_unharmed(traffic, seconds=3)
+        assert (lab.roles(), links(lab)) == (roles, known)
+    assert lab.pingall()

@@ -1,0 +1,86 @@
+"""What the tests of hazards, guards and settings ask of a running lab."""
+
+import time
+from contextlib import suppress
+
+from controller.api import client
+from tests.live.harness import FAST_TIMERS, wait_until
+from topologies.errors import GaveUp
+
+FAST = {"timers": FAST_TIMERS}
+PLAIN = {**FAST, "accelerate": False, "interlock": False}  # the protocol, with no central help
+AGED_OUT = 7  # seconds in which a port that hears nothing gives up its neighbour and opens
+TRIANGLE = {
+    "links": [["s1:1", "s2:1"], ["s1:2", "s3:1"], ["s2:2", "s3:2"]],
+    "hosts": {"h1": "s1:9", "h2": "s2:9", "h3": "s3:9", "h4": "s3:8"},
+}
+
+
+def assert_unharmed(*flows, seconds=0.3):
+    """No frame has been lost or repeated so far, nor is in the next `seconds`."""
+    deadline = time.monotonic() + seconds
+    wait_until(
+        lambda: time.monotonic() > deadline or any(each.read().duplicates for each in flows),
+        seconds + 30,
+    )
+    for traffic in flows:
+        report = _with_none_in_flight(traffic)
+        assert report.duplicates == 0, report
+        assert report.received == report.sent > 0, report
+
+
+def assert_recovers(*flows):
+    """Frames arrive again, and none was repeated. The counts then begin afresh."""
+    for traffic in flows:
+        start = traffic.read().received
+        wait_until(lambda: traffic.read().received > start + 50)  # noqa: B023
+        traffic.wait_steady()
+        report = traffic.reset()
+        assert report.duplicates == 0, report
+
+
+def _with_none_in_flight(traffic):
+    def complete():
+        reports = (traffic.read() for _ in range(10))
+        return next((r for r in reports if r.received == r.sent or r.duplicates), None)
+
+    with suppress(GaveUp):
+        return wait_until(complete, 5)
+    return traffic.read()
+
+
+def shell(lab, bridge, *lines):
+    """What `spantree shell` prints for these lines."""
+    result = lab.spantree("shell", bridge, stdin="\n".join(lines) + "\n")
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def explain(lab, port):
+    result = lab.spantree("explain", port)
+    assert result.returncode == 0, result.stderr
+    return " ".join(result.stdout.split())
+
+
+def patch(lab, bridge, **keys):
+    path = client.bridge_path(bridge, "config")
+    return client.send("PATCH", path, keys, address=lab.controllers[1].api)
+
+
+def bridge_view(lab, bridge):
+    return lab.state()["bridges"][bridge]
+
+
+def port_view(lab, port):
+    bridge, _, number = port.partition(":")
+    return bridge_view(lab, bridge)["ports"][number]
+
+
+def links(lab):
+    """{("s1:1", "s2:1"): "up", ...}"""
+    return {tuple(link["ends"]): link["status"] for link in lab.state()["links"]}
+
+
+def learned(lab, bridge, mac):
+    """Whether the switch itself has a flow towards this address."""
+    return any(f"dl_dst={mac}" in flow for flow in lab.flows(bridge))
