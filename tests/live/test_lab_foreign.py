@@ -4,6 +4,7 @@ import pytest
 
 from tests.live.harness import FAST_TIMERS, wait_until
 from tests.live.wire import ethernet, send
+from topologies.lab import failures
 
 RSTP = {"kind": "ovs-rstp"}
 
@@ -67,3 +68,11 @@ def test_traffic_counts_the_frames_that_a_loop_repeats(start_lab):
     lab.restore("s2:2")
     wait_until(lambda: traffic.read().duplicates > 10)
     lab.cut("s2:2")
+
+
+def test_failtest_finds_the_loop_that_a_one_way_link_opens_in_classic_stp(start_lab):
+    network = {"links": [["s1:1", "s2:1"], ["s1:2", "s2:2"]], "hosts": {"h1": "s1", "h2": "s2"}}
+    lab = start_lab(network, defaults={"kind": "ovs-stp", "timers": FAST_TIMERS})
+    (fault,) = (f for f in failures.faults(lab.plan, "one-way") if f.name == "s1:2 > s2:2")
+    outcome = failures.try_fault(lab, fault, "one-way")
+    assert outcome["result"] == "loop" and outcome["failure"]["looped"] > 0

@@ -7,7 +7,7 @@ def doctor() -> None:
     """Name what this machine lacks for the lab, and the command that mends it."""
     from topologies.lab.requirements import findings
 
-    results = findings()
+    results = list(findings())
     for finding in results:
         mark = "missing" if finding.remedy else "ok"
         print(f"{mark:8}{finding.text}")

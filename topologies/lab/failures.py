@@ -1,12 +1,13 @@
 """Failing and repairing each link and each bridge in turn, under traffic."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import nullcontext
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypedDict
 
-from topologies.errors import GaveUp
+from topologies.errors import GaveUp, LabError
 from topologies.lab.lab import Lab
 from topologies.lab.ping import pingall
 from topologies.lab.plan import End, Plan
@@ -16,6 +17,7 @@ from topologies.lab.traffic import Traffic, both_ways
 Manner = Literal["down", "silent", "one-way"]
 
 STEADY = 0.5  # seconds of unbroken traffic that count as recovery
+STORM = 10_000  # looped frames after which a fault is repaired without waiting any longer
 FRAMES_PER_SECOND = 4000  # for all flows together; more, and the test would measure itself
 
 
@@ -63,13 +65,14 @@ def try_fault(lab: Lab, fault: Fault, manner: Manner) -> Outcome:
     interval = max(0.001, len(flows) / FRAMES_PER_SECOND)
     limit = 4 * lab.patience()
     with Traffic(lab, flows, interval, limit=limit) if flows else nullcontext() as traffic:
-        if traffic:
-            observe(lab, traffic)
+        if traffic and observe(lab, traffic, storm=1)["looped"]:
+            raise LabError("frames loop although nothing has failed; is spanning tree off?")
         if manner == "down":
             lab.cables.cut(fault.ends)
         else:
             lab.cables.silence(fault.ends, one_way=manner == "one-way")
-        failure = observe(lab, traffic, hold=0 if manner == "down" else plan.detection_time() + 1)
+        hold = 0 if manner == "down" else plan.detection_time() + 1
+        failure = observe(lab, traffic, hold, storm=STORM)
         lab.cables.restore(fault.ends)
         # Nothing announces a silent repair but the next BPDU.
         hello = max(plan.network.settings(name).timers.hello for name in plan.bridges)
@@ -93,20 +96,27 @@ def try_fault(lab: Lab, fault: Fault, manner: Manner) -> Outcome:
     )
 
 
-def observe(lab: Lab, traffic: Traffic | None, hold: float = 0, steady: float = STEADY) -> Phase:
-    """Watches for at least `hold` seconds, until the traffic and the tree have both settled."""
+def observe(
+    lab: Lab,
+    traffic: Traffic | None,
+    hold: float = 0,
+    steady: float = STEADY,
+    storm: float = math.inf,
+) -> Phase:
+    """Watches for at least `hold` seconds, until all has settled or `storm` frames have looped."""
     earliest = time.monotonic() + max(hold, steady)
 
-    def settled() -> bool:
+    def ending() -> str | None:
+        report = traffic.read() if traffic else None
+        if report and report.duplicates >= storm:
+            return "storm"
+        flowing = report is None or report.steady >= steady
         # Asking the controller costs it time, so that comes last.
-        return (
-            time.monotonic() >= earliest
-            and (traffic is None or traffic.read().steady >= steady)
-            and lab.is_converged()
-        )
+        settled = flowing and time.monotonic() >= earliest and lab.is_converged()
+        return "settled" if settled else None
 
     try:
-        recovered = wait_until(settled, hold + lab.patience(), "recovery")
+        recovered = wait_until(ending, hold + lab.patience(), "recovery") == "settled"
     except GaveUp:
         recovered = False
     if traffic is None:
