@@ -56,7 +56,7 @@ def test_traffic_sees_an_outage_in_just_the_silenced_direction(start_lab):
     there.wait_steady(timeout=5)
     lab.restore("s2:1")
     report = back.wait_steady()
-    assert report.outage > 1 and report.received < report.sent and report.duplicates == 0
+    assert report.outage > 1 and report.lost > 0 and report.duplicates == 0
 
 
 def test_traffic_counts_the_frames_that_a_loop_repeats(start_lab):

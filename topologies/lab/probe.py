@@ -36,7 +36,7 @@ class Flow:
         self.reset()
 
     def reset(self) -> None:
-        self.first_number = self.next_number
+        self.first_number = self.passed = self.next_number  # all below `passed` are due
         self.received = self.duplicates = 0
         self.last = self.steady_since = time.time()
         self.outage = 0.0
@@ -54,6 +54,7 @@ class Flow:
         return {
             "sent": self.next_number - self.first_number,
             "received": self.received,
+            "lost": self.passed - self.first_number - self.received,
             "duplicates": self.duplicates,
             "outage": max(self.outage, now - self.last),
             "steady": now - self.steady_since if flowing else 0,
@@ -110,6 +111,7 @@ class Probe:
             flow.duplicates += 1
         elif kind == UNICAST and host == flow.destination:
             flow.received += number >= flow.first_number
+            flow.passed = max(flow.passed, number + 1)
             flow.arrive(when, self.pause)
         seen[number] = 1
 

@@ -16,6 +16,7 @@ class Report(NamedTuple):
 
     sent: int  # unicast frames
     received: int  # the last few are usually still on their way
+    lost: int  # missing, although a later one has arrived
     duplicates: int  # frames that a host saw again, or that came back to their sender
     outage: float  # the longest silence of any flow, in seconds; one that still lasts counts
     steady: float  # for how long every flow has now been arriving
@@ -94,6 +95,7 @@ class Traffic:
         return Report(
             sent=sum(flow["sent"] for flow in flows),
             received=sum(flow["received"] for flow in flows),
+            lost=sum(flow["lost"] for flow in flows),
             duplicates=sum(flow["duplicates"] for flow in flows),
             outage=max(flow["outage"] for flow in flows),
             steady=min(flow["steady"] for flow in flows),
