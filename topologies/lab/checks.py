@@ -22,16 +22,17 @@ def failover(lab: Lab) -> bool:
     print(f"*** Cutting the link {end} - {lab.plan.peers[end]}")
     island = max(lab.plan.islands(), key=len)
     with Traffic(lab, both_ways((island[0], other) for other in island[1:4])) as traffic:
-        failures.observe(lab, traffic)
+        looped = failures.observe(lab, traffic, storm=1)["looped"]
         lab.cables.cut([end])
-        phase = failures.observe(lab, traffic)
+        phase = failures.observe(lab, traffic, storm=failures.STORM)
+    looped += phase["looped"]
     print(
         f"*** {'Recovered' if phase['recovered'] else 'Not recovered'}: "
-        f"longest silence {phase['outage_ms']:g} ms, looped frames {phase['looped']}"
+        f"longest silence {phase['outage_ms']:g} ms, looped frames {looped}"
     )
     after = pingall(lab)
     show(lab)
-    return before and after and phase["recovered"] and not phase["looped"]
+    return before and after and phase["recovered"] and not looped
 
 
 def _link_in_use(lab: Lab) -> End:

@@ -18,11 +18,14 @@ from topologies.lab.system import ip_batch, network_of, run, succeeds, write_set
 def refuse_clashes(plan: Plan) -> None:
     """Names must be free beforehand, so that cleaning up can remove only what this lab made."""
     present = {name for _, name in socket.if_nameindex()}
-    wanted = [plan.devices[name] for name in (*plan.bridges, *plan.hubs)] + _interfaces(plan)
-    if clash := next((name for name in wanted if name in present), None):
+    bridges = [plan.devices[name] for name in (*plan.bridges, *plan.hubs)]
+    if clashes := [name for name in (*bridges, *_interfaces(plan)) if name in present]:
+        remedy = "sudo mn -c"
+        if stale := " ".join(name for name in clashes if name in bridges):
+            remedy += f"; for name in {stale}; do sudo ip link del dev $name; done"
         raise LabError(
-            f"this machine already has an interface named {clash}. End the lab that is running; "
-            "or, if one was killed, clear its remains with `sudo mn -c`; or rename the bridge"
+            f"this machine already has an interface named {clashes[0]}. End the lab that is "
+            f"running, or rename the bridge; if a lab was killed, clear its remains: `{remedy}`"
         )
 
 

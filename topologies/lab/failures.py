@@ -12,7 +12,7 @@ from topologies.lab.lab import Lab
 from topologies.lab.ping import pingall
 from topologies.lab.plan import End, Plan
 from topologies.lab.system import wait_until
-from topologies.lab.traffic import Traffic, both_ways
+from topologies.lab.traffic import Report, Traffic, both_ways
 
 Manner = Literal["down", "silent", "one-way"]
 
@@ -106,12 +106,15 @@ def observe(
     """Watches for at least `hold` seconds, until all has settled or `storm` frames have looped."""
     earliest = time.monotonic() + max(hold, steady)
 
+    report: Report | None = None
+
     def ending() -> str | None:
+        nonlocal report
         report = traffic.read() if traffic else None
         if report and report.duplicates >= storm:
             return "storm"
         flowing = report is None or report.steady >= steady
-        # Asking the controller costs it time, so that comes last.
+        # Asking the bridges costs them time, so that comes last, and after the outage is read.
         settled = flowing and time.monotonic() >= earliest and lab.is_converged()
         return "settled" if settled else None
 
@@ -119,11 +122,10 @@ def observe(
         recovered = wait_until(ending, hold + lab.patience(), "recovery") == "settled"
     except GaveUp:
         recovered = False
-    if traffic is None:
+    if traffic is None or report is None:
         return Phase(recovered=recovered, outage_ms=None, looped=0)
-    report = traffic.reset()
     outage = round(report.outage * 1000, 1)
-    return Phase(recovered=recovered, outage_ms=outage, looped=report.duplicates)
+    return Phase(recovered=recovered, outage_ms=outage, looped=traffic.reset().duplicates)
 
 
 def _all_hosts_answer(lab: Lab) -> bool:
