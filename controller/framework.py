@@ -14,11 +14,26 @@ from controller.protocol.vectors import mac_text
 
 if "ryu.base.app_manager" in sys.modules or find_spec("os_ken") is None:
     from ryu.base.app_manager import RyuApp as _App
+    from ryu.controller import controller as _channels
     from ryu.controller import event, handler, ofp_event
     from ryu.lib import hub
     from ryu.ofproto import ofproto_protocol
     from ryu.ofproto import ofproto_v1_3 as ofp
     from ryu.ofproto import ofproto_v1_3_parser as parser
+
+    def _server(address: object, handle: Any, ssl_ctx: Any = None, **tls: Any) -> Any:
+        """Ryu 4.34 uses its certificate up on the first connection, and fails every later one."""
+        if ssl_ctx is None:
+            return hub.StreamServer(address, handle)
+        ssl_ctx.load_cert_chain(tls["certfile"], tls["keyfile"])
+        if "ca_certs" in tls:
+            ssl_ctx.verify_mode = tls["cert_reqs"]
+            ssl_ctx.load_verify_locations(tls["ca_certs"])
+        return hub.StreamServer(
+            address, lambda plain, peer: handle(ssl_ctx.wrap_socket(plain, server_side=True), peer)
+        )
+
+    _channels.StreamServer = _server
 else:
     from os_ken.base.app_manager import OSKenApp as _App
     from os_ken.controller import event, handler, ofp_event

@@ -3,9 +3,8 @@
 Takes a network file's mapping in which every bridge has `mac` and every linked port has `cost`.
 """
 
+import heapq
 import random
-
-import networkx as nx
 
 PVST_VLANS = (1, 10, 20)
 _REGIONS = [
@@ -103,41 +102,35 @@ def _end(text):
 
 
 class _Tree:
+    """Dijkstra's algorithm from each root in turn. A length is (external cost, the bridge where
+    the path enters the last region, internal cost), and the first port to reach a link leads it."""
+
     def __init__(self, bridges, links, number):
-        self.bridges, self.links, self.number = bridges, links, number
-        self.vectors = {}
-        graph = nx.MultiDiGraph()
-        graph.add_nodes_from(bridges)
-        for link in links:
-            for near in link:
-                for far in link:
-                    inside = self.same_region(near[0], far[0])
-                    graph.add_edge(far[0], near[0], cost=self.setting(near, "cost"), inside=inside)
-        for part in nx.weakly_connected_components(graph):
-            self._measure(graph.subgraph(part), min(part, key=self.id))
+        self.bridges, self.number = bridges, number
+        self.vectors, self.leaders, self.root_ports = {}, {}, set()
+        self.link_at = {end: tuple(link) for link in links for end in link}
+        for root in sorted(bridges, key=self.id):
+            if root not in self.vectors:
+                self._grow(root)
 
-    def _measure(self, graph, root):
-        """External costs first; then, in each region, the way in and the costs from there."""
+    def _grow(self, root):
+        frontier = []
 
-        def weigh(price):
-            return lambda _a, _b, edges: min(
-                (cost for edge in edges.values() if (cost := price(edge)) is not None), default=None
-            )
+        def push(vector, step, end):
+            heapq.heappush(frontier, (vector[:3], step, vector, end))  # bridges before links
 
-        outer = nx.single_source_dijkstra_path_length(
-            graph, root, weight=weigh(lambda edge: 0 if edge["inside"] else edge["cost"])
-        )
-        entries = {root} | {
-            near
-            for far, near, edge in graph.edges(data=True)
-            if not edge["inside"] and outer[far] + edge["cost"] == outer[near]
-        }
-        for entry in sorted(entries, key=self.id, reverse=True):
-            inner = nx.single_source_dijkstra_path_length(
-                graph, entry, weight=weigh(lambda edge: edge["cost"] if edge["inside"] else None)
-            )
-            for name, cost in inner.items():
-                self.vectors[name] = (outer[name], self.id(entry), cost)
+        push((0, self.id(root), 0), "bridge", (root, None))
+        while frontier:
+            length, step, _, end = heapq.heappop(frontier)
+            if step == "bridge" and end[0] not in self.vectors:
+                self.vectors[end[0]] = length
+                self.root_ports.add(end)
+                for own in (each for each in self.link_at if each[0] == end[0]):
+                    push(self.offer(own), "link", own)
+            elif step == "link" and self.link_at[end] not in self.leaders:
+                self.leaders[self.link_at[end]] = end
+                for far in self.link_at[end]:
+                    push(self._path(far, end), "bridge", far)
 
     def setting(self, end, key):
         port = _lookup(self.bridges[end[0]]["ports"], end[1])
@@ -157,11 +150,11 @@ class _Tree:
         return (*self.vectors[end[0]], self.id(end[0]), (self.setting(end, "priority"), end[1]))
 
     def designated(self, link):
-        return min(link, key=self.offer)
+        return self.leaders[tuple(link)]
 
     def _path(self, end, leader):
         outer, entry, inner, sender, port = self.offer(leader)
-        cost, own_port = self.setting(end, "cost"), self.offer(end)[-1]
+        cost, own_port = self.setting(end, "cost"), (self.setting(end, "priority"), end[1])
         if self.same_region(end[0], leader[0]):
             return outer, entry, inner + cost, sender, port, own_port
         if self.bridges[end[0]]["mode"] == "rstp":
@@ -169,15 +162,11 @@ class _Tree:
         return outer + cost, self.id(end[0]), 0, sender, port, own_port
 
     def roles(self):
-        found, paths = {}, {}
-        for link in self.links:
-            leader = self.designated(link)
-            for end in link:
-                found[end] = "backup" if end[0] == leader[0] else "alternate"
-                if end[0] != leader[0]:
-                    paths.setdefault(end[0], []).append((self._path(end, leader), end))
-            found[leader] = "designated"
-        for name, candidates in paths.items():
-            if self.vectors[name] != (0, self.id(name), 0):
-                found[min(candidates)[1]] = "root"
+        found = {}
+        for end, link in self.link_at.items():
+            leader = self.leaders[link]
+            blocked = "backup" if end[0] == leader[0] else "alternate"
+            found[end] = (
+                "designated" if end == leader else "root" if end in self.root_ports else blocked
+            )
         return found

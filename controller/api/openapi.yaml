@@ -453,5 +453,6 @@ components:
         foreign: {type: boolean, description: A bridge that is not this controller's was heard}
         protocol: {enum: [stp, rstp, mstp, mstp-legacy, pvst]}
         protection: {type: array, items: {type: string}}
+        restrained_by: {type: array, items: {enum: [tc-protection, tc-restriction]}}
         members: {type: array, items: {type: integer}}
         counters: {type: object, additionalProperties: {type: integer}}

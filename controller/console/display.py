@@ -148,6 +148,11 @@ def abnormal_ports(query: Query) -> list[str]:
         for tree, port, view in query.tree_ports()
         if view["held_by"] and view["held_by"] not in _SHUT_BY
     ]
+    rows += [
+        ["all", query.name(port), guard]
+        for port in query.ports
+        for guard in query.view["ports"][str(port)]["restrained_by"]
+    ]
     return listing([query.tree_heading, "Blocked Port", "Reason"], rows, "No port is held.")
 
 

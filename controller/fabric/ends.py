@@ -42,6 +42,20 @@ class Ends:
             node.bridge.set_interface(number, None)
         self.follow_ports(node)
 
+    def announce(self, node: Node) -> None:
+        """Have the bridge and its neighbours speak to each other now."""
+        for end in node.ends.values():
+            for each in (end, *end.others):
+                if not each.node.absent:
+                    each.node.bridge.announce(each.number)
+                    self._look_ahead.wake(each.node)
+
+    def follow_channel(self, node: Node) -> None:
+        for end in node.ends.values():
+            self.links.excuse(end)
+            self.links_changed([end, *end.others], None)
+        self.announce(node)
+
     def follow_settings(self, node: Node) -> None:
         self.follow_ports(node)
         self.outbox.to(node).reshape = True
@@ -127,7 +141,7 @@ class Ends:
             for number in [number for port in foreign for number in port.working]:
                 self._set_carrier(node, number, up=False)
                 self._set_carrier(node, number, up=node.connected)
-        elif foreign and node.connected:
+        elif foreign and node.reachable:
             seconds = max(2, 2 * node.bridge.settings.timers.hello - 1)
             self.outbox.to(node).lease, node.lease_until = seconds, now + seconds
         elif not foreign:

@@ -165,9 +165,9 @@ def _why_blocked(names: Names, end: End, port: TreePort) -> list[str]:
             "That is a port of the same bridge, so this one only stands by for it.",
             lever(verdict, end.label, names, heard=False),
         ]
-    if own.settings.role_restriction:
-        return [*sentences, "Role restriction keeps it from being the root port; turn that off."]
-    if own.unreliable or root_port is None:
+    if root_port is None or selection.would_be_root_port(port):
+        if own.settings.role_restriction:
+            return sentences
         return [*sentences, "It cannot be the root port: frames do not cross its link both ways."]
     text, advice = _path_contest(names, end, root_port, port)
     winner = f"{end.node.name}:{root_port.number}"
@@ -218,6 +218,10 @@ def _guard_reasons(names: Names, port: TreePort, holder: str) -> list[str]:
         "pvid-inconsistency": [
             f"The two ends' native VLANs differ: it is {own.settings.membership.pvid} here.",
             "Make `native` the same at both, or set `ignore_pvid_inconsistency`.",
+        ],
+        "role-restriction": [
+            "Role restriction keeps it from being the root port, which it otherwise would be.",
+            "Turn `role_restriction` off to let it.",
         ],
         "dispute": [
             "A dispute holds it: the neighbour forwards with worse information, so it is not "

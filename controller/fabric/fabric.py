@@ -29,7 +29,7 @@ class Fabric:
         self._gates, self._adoption = ends.gates, ends.adoption
         self._look_ahead = ends.wire.look_ahead
         self._rising: set[End] = set()
-        self._seconds = 0
+        self.seconds = 0
         self._next_tick = 1.0
         self._next_beat: float | None = None
 
@@ -64,7 +64,7 @@ class Fabric:
         if not returning:
             self._directory.enter(Node(dpid, Bridge(self._directory.with_free_mac(settings))))
         node = self.nodes[dpid]
-        node.connected = True
+        node.connected, node.quiet = True, False
         if returning and findings is None:
             self._restart(node, settings, interfaces)
         self.journal.record("switch", node.name, f"{node.name}: connected", "connected")
@@ -94,12 +94,16 @@ class Fabric:
         node.connected = False
         self._gates.disconnected(node)
         self._next_beat = self.now
-        for end in node.ends.values():
-            for each in (end, *end.others):
-                self.links.arrived(each)
-        self._ends.links_changed(node.ends.values(), None)
+        self._ends.follow_channel(node)
         text = f"{node.name}: lost; it counts as forwarding until it returns"
         self.journal.record("switch", node.name, text, "lost")
+
+    def set_quiet(self, node: Node, *, quiet: bool) -> None:
+        if node.quiet != quiet:
+            node.quiet = quiet
+            self._ends.follow_channel(node)
+            news, detail = ("does not answer", "quiet") if quiet else ("answers again", "answering")
+            self.journal.record("switch", node.name, f"{node.name}: {news}", detail)
 
     def set_interface(self, node: Node, number: int, interface: Interface | None) -> None:
         self._ends.set_interface(node, number, interface)
@@ -128,9 +132,7 @@ class Fabric:
                 self._look_ahead.suspect_roots(node)
                 node.bridge.configure(settings)
                 self._ends.follow_settings(node)
-                for end in node.ends.values():
-                    for each in (end, *end.others):
-                        each.node.bridge.announce(each.number)
+                self._ends.announce(node)
             self._directory.enter(node)
 
     def mcheck(self, name: str, port: int | None = None) -> None:
@@ -170,7 +172,7 @@ class Fabric:
             self._tick()
 
     def _tick(self) -> None:
-        self._seconds += 1
+        self.seconds += 1
         self.links.tick()
         for node in self.nodes.values():
             node.bridge.tick()
@@ -183,7 +185,7 @@ class Fabric:
             self.journal.warn("", f"switch {dpid:#x} has not come back, and counts as forwarding")
         if self._adoption.active and self._adoption.is_over():
             self._ends.end_adoption()
-        if self._seconds % _SWEEP == 0:
+        if self.seconds % _SWEEP == 0:
             for node in self._directory.stranded():
                 self._forget(node)
 

@@ -126,6 +126,11 @@ class Links:
             each.misses, each.mute, each.unanswered = 0, False, 0
         self._changed([end, *end.others], None)
 
+    def excuse(self, end: End) -> None:
+        """What went missing lately was lost on the switch's control channel, not on the link."""
+        for each in (end, *end.others):
+            each.misses = each.unanswered = 0
+
     def arrived(self, sender: End) -> None:
         overdue, sender.unanswered = sender.unanswered > _PATIENCE, 0
         if overdue:
@@ -171,7 +176,7 @@ class Links:
 
     def _probe(self, segment: Segment, limit: int) -> bool:
         usable = [end for end in segment.ends if end.usable]
-        prober = segment.prober = next((end for end in usable if end.node.connected), None)
+        prober = segment.prober = next((end for end in usable if end.node.reachable), None)
         if prober is None or len(usable) < 2:
             return False
         self._outbox.send(prober, probes.echo(prober.node.dpid))

@@ -54,11 +54,16 @@ class Node:
     dpid: int
     bridge: Bridge
     connected: bool = True
+    quiet: bool = False  # connected, but it has stopped answering
     absent: bool = (
         False  # only a neighbour's flows tell of it: it has not connected since a restart
     )
     lease_until: float | None = None
     ends: dict[int, End] = field(default_factory=dict)
+
+    @property
+    def reachable(self) -> bool:
+        return self.connected and not self.quiet
 
     @property
     def name(self) -> str:

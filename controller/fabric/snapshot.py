@@ -18,6 +18,7 @@ from controller.protocol import region, vlans
 from controller.protocol.engine import Engine
 from controller.protocol.fields import fields
 from controller.protocol.rapid.transmit import speaks_legacy
+from controller.protocol.selection import would_be_root_port
 from controller.protocol.state import Port, Tree, TreePort
 from controller.protocol.vectors import bridge_text, mac_text, port_text
 
@@ -57,6 +58,8 @@ def held_by(end: End, port: TreePort) -> str | None:
         return own.shut_by or port.held_by
     if own.settings.shutdown:
         return "shutdown"
+    if own.settings.role_restriction and would_be_root_port(port):
+        return "role-restriction"
     if port.dispute_while and not port.forwarding:
         return "dispute"
     return "interlock" if end.refused & port.tree.vlans else None
@@ -141,6 +144,12 @@ def _port(end: End, port: Port) -> PortView:
         "role-restriction": own.role_restriction,
         "tc-restriction": own.tc_restriction,
     }
+    restraints = {
+        "tc-protection": end.foreign
+        and not own.tc_restriction
+        and bridge.tc_protection.deferring_for,
+        "tc-restriction": own.tc_restriction,
+    }
     return {
         "name": port.name,
         "up": bool(port.working),
@@ -151,6 +160,7 @@ def _port(end: End, port: Port) -> PortView:
         "foreign": end.foreign,
         "protocol": protocol,
         "protection": [guard for guard, on in guards.items() if on],
+        "restrained_by": [guard for guard, on in restraints.items() if on and port.heard_tc_while],
         "members": list(own.members),
         "counters": dict(port.counters),
     }

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple, TypedDict
 
 EventKind = Literal[
-    "switch",  # connected, lost or gone
+    "switch",  # `detail` is connected, quiet, answering, lost or gone
     "link",  # found, broken or mended
     "port",  # a new role or state
     "root",  # a bridge takes a new root; `detail` is its ID
@@ -37,7 +37,7 @@ class TreePortView(TypedDict):
     designated_bridge: str
     designated_port: str
     # "root-protection", "loop-protection", "bpdu-protection", "pvst-bpdu-protection",
-    # "pvid-inconsistency", "dispute", "shutdown" or "interlock"
+    # "role-restriction", "pvid-inconsistency", "dispute", "shutdown" or "interlock"
     held_by: str | None
 
 
@@ -66,6 +66,7 @@ class PortView(TypedDict):
     foreign: bool  # a bridge that this controller does not run has been heard here
     protocol: str  # what the port sends: "stp", "rstp", "mstp", "mstp-legacy" or "pvst"
     protection: list[str]  # the guards configured
+    restrained_by: list[str]  # "tc-protection" and "tc-restriction", while they act on its BPDUs
     members: list[int]
     # sent_config, sent_tcn, sent_rst, sent_mst, the same four received_, sent_tc, received_tc,
     # invalid and forged; a counter at zero is left out

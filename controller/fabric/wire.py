@@ -106,18 +106,18 @@ class Wire:
                 end.latest[frame.origin] = None
                 self.look_ahead.deliver(peer, frame)
             return
-        connected = end.node.connected
+        reachable = end.node.reachable
         if route == "wire":
             end.latest[frame.origin] = frame
         for other in end.others:
-            if connected and other.node.connected:
+            if reachable and other.node.reachable:
                 if frame.origin is None and other.usable:
                     end.unanswered = end.unanswered or 1
             elif route == "wire" and not (end.mute or other.mute or other.node.absent):
                 # A switch without its controller neither sends nor reports BPDUs, but while its
                 # links work its bridge goes on here, so that the tree stays as it is.
                 self.look_ahead.deliver(other, frame)
-        if connected and end.port:
+        if end.node.connected and end.port:
             _count(end.port, "sent", frame)
             self._held.append((end, _encode(frame, _source(end, frame))))
 

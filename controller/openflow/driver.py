@@ -12,6 +12,8 @@ from controller.protocol.vectors import mac_text
 
 _REPORTS = 4000  # of unknown sources a second, from all switches; BPDUs need the rest of the time
 
+_GIVE_UP = 10  # heartbeats unanswered
+
 
 class Driver:
     def __init__(self, fabric: Fabric, settings_for: Callable[[int, str], BridgeSettings]) -> None:
@@ -22,7 +24,7 @@ class Driver:
         self._active: dict[int, Session] = {}
         self._speaking: dict[Session, None] = {}
         self._reports = 0
-        self._next_tick = 0.0
+        self._second = 0
 
     def connected(self, dpid: int, send: Callable[[Batch], None]) -> Session:
         session = Session(self.fabric, dpid, send)
@@ -56,13 +58,16 @@ class Driver:
         others = self._sessions[session.dpid]
         others.remove(session)
         if session.node:
-            self.fabric.disconnect(session.node)
-            session.tables = None
-            del self._active[session.dpid]
+            self._lose(session)
             if others:
                 others[-1].read()
         if not others:
             del self._sessions[session.dpid]
+
+    def _lose(self, session: Session) -> None:
+        self.fabric.disconnect(self.fabric.nodes[session.dpid])
+        session.tables = None
+        del self._active[session.dpid]
 
     def packet_in(self, session: Session, interface: int, metadata: int, data: bytes) -> None:
         self._reports += not metadata & marks.CONTROL
@@ -77,6 +82,8 @@ class Driver:
         return [(vlan, mac_text(mac), port) for vlan, mac, port in listed]
 
     def commit(self) -> None:
+        if self._second != self.fabric.seconds:
+            self._tick()
         orders, flush = self.fabric.commit()
         # Switches with ports to move go first: the others only flush.
         for node in sorted(orders, key=lambda node: not orders[node].gates):
@@ -87,11 +94,15 @@ class Driver:
             if session.node not in orders:
                 session.carry_out(Orders(), flush)
                 session.flush()
-        if self.fabric.now >= self._next_tick:
-            self._next_tick, self._reports = self.fabric.now + 0.9, 0
-            for session in self._active.values():
-                session.tick()
-                session.flush()
         speaking, self._speaking = self._speaking, {}
         for session in speaking:
             session.flush()
+
+    def _tick(self) -> None:
+        self._second, self._reports = self.fabric.seconds, 0
+        for session in list(self._active.values()):
+            session.tick()
+            self._speaking[session] = None
+            if session.unanswered > _GIVE_UP:
+                self._lose(session)
+                session.read()  # an answer, however late, brings it back

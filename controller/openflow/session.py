@@ -25,7 +25,7 @@ from controller.protocol.settings import MAX_PORT
 from controller.protocol.vlans import Vlans
 
 # A transaction ID says what an error or a reply is about.
-READ, STATE, CONFIRM, METER, BEST_EFFORT, MAY_EXIST = range(0x53540001, 0x53540007)
+READ, STATE, CONFIRM, METER, BEST_EFFORT, MAY_EXIST, HEARTBEAT = range(0x53540001, 0x53540008)
 _REPORTS_PER_PORT = 300  # a second; above its meter's rate, so this acts where there is none
 
 
@@ -36,6 +36,7 @@ class Session:
         self.interfaces: dict[int, Interface] = {}
         self.flows: dict[FlowKey, int] = {}
         self.tables: Tables | None = None
+        self.unanswered = 0  # heartbeats since the switch last spoke
         self._fabric = fabric
         self._send = send
         self._pending: Batch = []
@@ -86,7 +87,7 @@ class Session:
     def take_charge(self, node: Node) -> None:
         """Write the tables afresh, from what was read."""
         self.tables = Tables(node, self.flows, metered=self._metered)
-        self.flows, self._rejected = {}, False
+        self.flows, self._rejected, self.unanswered = {}, False, 0
         self._tickets = deque(0 for _ in self._tickets)
 
     def carry_out(self, orders: Orders, flush_everywhere: Vlans) -> None:
@@ -108,7 +109,13 @@ class Session:
             batch, self._pending = self._pending, []
             self._send(batch)
 
+    def _heard(self) -> None:
+        self.unanswered = 0
+        if self.tables:
+            self._fabric.set_quiet(self.tables.node, quiet=False)
+
     def barrier_reply(self, xid: int) -> None:
+        self._heard()
         if xid == CONFIRM and self._tickets:
             ticket = self._tickets.popleft()
             if self.node and ticket and not self._rejected:
@@ -131,6 +138,7 @@ class Session:
         tables = self.tables
         if tables is None:
             return
+        self._heard()
         if metadata & marks.CONTROL:
             self._fabric.receive(tables.node, interface, data)
             return
@@ -158,7 +166,13 @@ class Session:
 
     def tick(self) -> None:
         self._reports.clear()
-        if self.tables is None or not self.is_read:
+        if self.tables is None:
+            return
+        # TCP is slow to notice a dead channel, and its silence would be blamed on the links.
+        self._fabric.set_quiet(self.tables.node, quiet=self.unanswered > 0)
+        self.unanswered += 1
+        self._pending.append((HEARTBEAT, Barrier()))
+        if not self.is_read:
             return
         if self._rejected:
             self.read()

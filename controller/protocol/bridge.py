@@ -12,7 +12,7 @@ from controller.protocol.rapid import migration
 from controller.protocol.rapid.engine import RapidEngine
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.state import Port, PortGuard, Tree, TreePort
-from controller.protocol.tc_protection import TcProtection
+from controller.protocol.tc_protection import PERIOD, TcProtection
 
 
 class Bridge:
@@ -113,6 +113,8 @@ class Bridge:
         engine = self._engine_for(port, frame)
         link = engine.ports.get(number) if engine else None
         if engine and link and link.enabled:
+            if frame.bpdu.signals_change:
+                port.heard_tc_while = PERIOD
             port.last_received[engine.cist.number] = frame
             engine.receive(link, frame.bpdu, own=own)
 
@@ -195,6 +197,7 @@ class Bridge:
     def tick(self) -> None:
         self.tc_protection.tick()
         for port in self.ports.values():
+            port.heard_tc_while = max(0, port.heard_tc_while - 1)
             if port.shut_while == 1:
                 self.restore(port.number)
             elif port.shut_while:

@@ -25,6 +25,14 @@ def is_restricted(port: TreePort) -> bool:
     return port.link.port.settings.role_restriction or port.link.port.unreliable
 
 
+def would_be_root_port(port: TreePort) -> bool:
+    """Whether only a restriction keeps the port from being the root port."""
+    tree = port.tree
+    if port.role != "alternate" or follows_cist(port):
+        return False
+    return root_path(port) < (root_path(tree.root_port) if tree.root_port else (tree.root, 0))
+
+
 def follows_cist(port: TreePort) -> bool:
     """An MSTI's port takes its role from the CIST's where that heard another region."""
     link = port.link

@@ -42,6 +42,7 @@ class Port:
     point_to_point: bool = True
     shut_by: PortGuard | None = None
     shut_while: int = 0
+    heard_tc_while: int = 0  # only to say where a guard on topology changes is at work
     look_ahead: bool = False  # the neighbour takes BPDUs in memory
     unreliable: bool = False  # the link is known to lose frames, so it is no way to the root
     counters: Counter[str] = field(default_factory=Counter)

@@ -2,7 +2,7 @@
 
 from controller.protocol.effects import Effects, Notice
 
-_PERIOD = 10
+PERIOD = 10
 
 
 class TcProtection:
@@ -23,13 +23,13 @@ class TcProtection:
         if not requested:
             return
         if not self._period_while:
-            self._period_while, self._flushes = _PERIOD, 0
+            self._period_while, self._flushes = PERIOD, 0
         self._flushes += 1
         if threshold is None or self._flushes <= threshold:
             self._effects.flushes |= requested
         else:
             if not self._deferred:
-                text = f"tc-protection defers flushes: more than {threshold} in {_PERIOD} s"
+                text = f"tc-protection defers flushes: more than {threshold} in {PERIOD} s"
                 self._effects.notify(Notice("guard", text, detail="tc-protection"))
             self._deferred |= requested
         requested.clear()
@@ -37,6 +37,8 @@ class TcProtection:
     def tick(self) -> None:
         if self._period_while:
             self._period_while -= 1
-            if not self._period_while:
+            if self._deferred and not self._period_while:
+                text = "tc-protection makes the flush that it deferred"
+                self._effects.notify(Notice("guard-cleared", text, detail="tc-protection"))
                 self._effects.flushes |= self._deferred
                 self._deferred.clear()

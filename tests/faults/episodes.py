@@ -84,7 +84,7 @@ class Episode:
             world.connect(lost[0])
             return f"{lost[0]} back"
         name = self.rng.choice(self.names)
-        world.disconnect(name, self.rng.choice([0, 0, 4]))
+        world.disconnect(name, self.rng.choice([0, 4, 60]))
         return f"{name} lost"
 
     def restart(self):

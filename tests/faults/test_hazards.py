@@ -118,6 +118,8 @@ def test_controller_troubles_never_interrupt_traffic(mode):
     world = start(mode=mode, timers={"hello": 1, "forward_delay": 4, "max_age": 6})
     troubles = [
         lambda: world.stall(12),
+        lambda: world.disconnect("s2", noticed_after=1000),
+        lambda: world.connect("s2"),
         lambda: world.disconnect("s1"),
         lambda: world.connect("s1"),
         lambda: world.start_controller(late=["s1"]),

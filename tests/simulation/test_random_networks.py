@@ -1,5 +1,7 @@
 import random
+from itertools import permutations
 
+import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -26,3 +28,17 @@ def test_the_tree_is_the_shortest_path_tree_through_cuts_and_a_repair(kind, seed
         bench.restore(*place(cut))
     assert bench.converge()
     assert bench.roles() == whole
+
+
+@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@given(seed=st.integers(0, 1 << 32), size=st.integers(2, 20))
+def test_root_path_costs_are_the_distances_that_networkx_finds(seed, size):
+    network = oracle.random_network(random.Random(seed), "rstp", size)
+    bridges, graph = network["bridges"], nx.MultiDiGraph()
+    for link in network["links"]:
+        for (near, port), (far, _) in permutations(map(place, link), 2):
+            graph.add_edge(far, near, weight=bridges[near]["ports"][port]["cost"])
+    root = min(bridges, key=lambda name: (bridges[name]["priority"], bridges[name]["mac"]))
+    bench = Bench(network)
+    costs = {name: bench.tree(name)["root_path_cost"] for name in bridges}
+    assert costs == nx.single_source_dijkstra_path_length(graph, root)
