@@ -121,6 +121,11 @@ class Spantree(App):
         number, interface = read_port(msg.desc)
         session.port_changed(number, None if msg.reason == ofp.OFPPR_DELETE else interface)
 
+    @_on(ofp_event.EventOFPFlowRemoved)
+    def _flow_removed(self, session: Session, msg: Any) -> None:
+        if msg.cookie & marks.OWNER_MASK == marks.OWNER:
+            session.flows_deleted()
+
     @_on(ofp_event.EventOFPBarrierReply)
     def _barrier_reply(self, session: Session, msg: Any) -> None:
         session.barrier_reply(msg.xid)

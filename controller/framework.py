@@ -85,6 +85,7 @@ def _build(message: Message) -> Any:
                 _PROTOCOL,
                 cookie=message.cookie,
                 hard_timeout=message.hard_timeout,
+                flags=ofp.OFPFF_SEND_FLOW_REM * message.watched,
                 instructions=list(_instructions(message)),
                 **_key_fields(message.key),
             )

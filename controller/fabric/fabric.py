@@ -29,6 +29,8 @@ class Fabric:
         self._gates, self._adoption = ends.gates, ends.adoption
         self._look_ahead = ends.wire.look_ahead
         self._rising: set[End] = set()
+        self._misinformed: list[End] = []
+        self._judged_at = 0  # the version for which that list was made
         self.seconds = 0
         self._next_tick = 1.0
         self._next_beat: float | None = None
@@ -40,7 +42,15 @@ class Fabric:
     @property
     def converged(self) -> bool:
         rising = any(end.node.connected for end in self._rising)
-        return not (rising or self._ends.changed or self._adoption.active or self._gates.busy)
+        if rising or self._ends.changed or self._adoption.active or self._gates.busy:
+            return False
+        if self._judged_at != self.version:
+            ends = (end for segment in self.links.segments for end in segment.ends)
+            self._judged_at, self._misinformed = (
+                self.version,
+                list(filter(wishes.is_misinformed, ends)),
+            )
+        return not any(map(wishes.is_misinformed, self._misinformed))
 
     def subscribe(self, subscriber: Callable[[Event], None]) -> None:
         self.journal.subscribers.append(subscriber)

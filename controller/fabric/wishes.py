@@ -27,3 +27,17 @@ def protocol_gate(end: End) -> tuple[Gate, Vlans]:
             learning |= members
     carried = port.settings.membership.carried
     return Gate((learning | forwarding) & carried, forwarding & carried), rising
+
+
+def is_misinformed(end: End) -> bool:
+    """Whether the port believes in a root that its neighbour has given up, and must yet change."""
+    peer = end.peer
+    if peer is None:
+        return False
+    for number, engine in end.node.bridge.engines.items():
+        link, far = engine.ports.get(end.number), peer.node.bridge.trees.get(number)
+        if link and far and link.cist.info_is == "received" and not end.foreign:
+            sender = far.ports.get(peer.number)
+            if sender and sender.link.enabled and far.root_id != link.cist.vector.root:
+                return True
+    return False

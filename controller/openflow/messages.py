@@ -40,6 +40,7 @@ class Flow(NamedTuple):
     goto: int | None = None
     meter: int | None = None
     hard_timeout: int = 0
+    watched: bool = False  # the switch reports its removal
 
 
 class DeleteFlows(NamedTuple):

@@ -73,7 +73,7 @@ def frame_flows(dpid: int, pvst_listened: Vlans) -> Iterator[Flow]:
     yield Flow(echo, _FIXED, reflect)
     link_local = (_number(codec.IEEE_ADDRESS), 0xFFFFFFFFFFF0)
     yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY, eth_dst=link_local), _FIXED)
-    yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY - 1), _FIXED, goto=Table.LEASE)
+    yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY - 1), _FIXED, goto=Table.LEASE, watched=True)
     yield Flow(_key(Table.LEASE, 0), _FIXED, goto=Table.PORT)
     learn_only = _key(Table.DESTINATION, 3, metadata=bits(marks.LEARN_ONLY))
     yield Flow(learn_only, _FIXED, goto=Table.REPORT)

@@ -133,6 +133,11 @@ class Session:
         elif xid in (BEST_EFFORT, READ) and "BAD_PORT" not in description:
             self._warn(f"it rejected a message ({description})")
 
+    def flows_deleted(self) -> None:
+        if self.tables and self.is_read:
+            self._warn("its flows were deleted, and are written again")
+            self.read()
+
     def packet_in(self, interface: int, metadata: int, data: bytes, *, busy: bool) -> None:
         """`busy`: the controller has had its fill of unknown sources for this second."""
         tables = self.tables

@@ -39,6 +39,8 @@ def test_a_direct_failure_takes_30_seconds(triangle):
 def test_an_indirect_failure_waits_for_max_age_first(triangle):
     start = triangle.now
     triangle.cut("s2", 1)
+    triangle.run_for(10)
+    assert not triangle.fabric.converged
     assert triangle.converge()
     assert 46 < triangle.reached("s3:2", "forwarding", start) - start <= 50
 
