@@ -7,15 +7,14 @@ import pytest
 
 from controller.config import load_network, schema
 from controller.config.commands.table import VIEWS
+from tests.test_manual import blocks
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", (DOCS / page).read_text())
-
-
-@pytest.mark.parametrize("text", blocks("network-file.md", "yaml") + blocks("commands.md", "yaml"))
+@pytest.mark.parametrize(
+    "text", blocks(DOCS / "network-file.md", "yaml") + blocks(DOCS / "commands.md", "yaml")
+)
 def test_the_examples_load_without_a_warning(tmp_path, text):
     (tmp_path / "n.yaml").write_text(text)
     network = load_network(tmp_path / "n.yaml")
@@ -23,7 +22,7 @@ def test_the_examples_load_without_a_warning(tmp_path, text):
 
 
 def test_the_shell_answers_as_shown(terminal):
-    (shown,) = blocks("commands.md", "console")
+    (shown,) = blocks(DOCS / "commands.md", "console")
     screen = []
     terminal.type("")
     for line in re.findall(r"(?m)^[<\[].*?[>\]](.*)", shown):
