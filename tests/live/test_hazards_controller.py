@@ -178,6 +178,22 @@ def test_ports_facing_a_foreign_bridge_close_before_it_opens_a_loop(start_lab):
     assert_unharmed(inside)
 
 
+def test_a_foreign_bridge_turns_away_from_a_switch_that_has_lost_its_channel(start_lab):
+    lab = start_lab(BESIDE_RSTP)
+    lab.wait_for_roles({"s4:1": "root", "s4:2": "alternate"})
+    roles, inside, across = lab.roles(), lab.traffic("h2", "h3"), lab.traffic("h3", "h4")
+
+    lab.drop_channel("s2")
+    wait_until(lambda: lab.port("s4:2")["role"] == "root")
+    wait_until(lambda: lab.port("s4:1")["state"] == "forwarding", 60)
+    assert_recovers(across)
+
+    lab.restore_channel("s2")
+    lab.wait_for_roles(roles)
+    assert_recovers(across)
+    assert_unharmed(inside)
+
+
 def test_a_stalled_controller_does_not_blame_its_neighbours(start_lab):
     lab = start_lab("ring,4", defaults=FAST)
     traffic = lab.traffic("h3", "h4")

@@ -8,7 +8,8 @@ from tests.live.harness import wait_until
 from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell
 from tests.live.wire import ethernet
 
-METERED_RATE = 100  # new addresses a second, for each port
+METERED_ADDRESSES = 100  # a second, for each port
+METERED_BPDUS = 210
 WANDERER = "02:aa:00:00:00:77"
 
 
@@ -47,7 +48,7 @@ def test_a_flood_of_new_addresses_is_bounded_and_starves_nobody(start_lab):
         return sum("dl_src=02:cc" in flow for flow in lab.flows("s3"))
 
     flood_until(lambda burst: burst == 80)
-    assert 0 < taken() <= METERED_RATE * (time.monotonic() - began + 2)
+    assert 0 < taken() <= METERED_ADDRESSES * (time.monotonic() - began + 2)
     flood_until(lambda _: "s3: its address table is full" in lab.log())
     lab.inject("h3", ethernet(source=WANDERER))
     flood_until(lambda _: learned(lab, "s3", WANDERER))
@@ -76,3 +77,15 @@ def test_forged_and_replayed_bpdus_plant_no_link(start_lab):
         assert_unharmed(traffic, seconds=3)
         assert (lab.roles(), links(lab)) == (roles, known)
     assert lab.pingall()
+
+
+def test_a_host_that_floods_bpdus_starves_no_other_port(start_lab):
+    lab = start_lab(TRIANGLE, defaults=FAST)
+    roles, traffic = lab.roles(), lab.traffic("h1", "h3")
+    inferior, began = frames.topology_change(lab.tree("s1")["root"]), time.monotonic()
+
+    with frames.repeating(lab, "h4", inferior, interval=0.001, limit=10):
+        assert_unharmed(traffic, seconds=5)
+        assert lab.roles() == roles
+    heard = port_view(lab, "s3:8")["counters"]["received_rst"]
+    assert 100 < heard <= METERED_BPDUS * (time.monotonic() - began + 2)

@@ -15,7 +15,7 @@ from tests.live.watching import (
     shell,
 )
 from topologies.lab.ovs import vsctl
-from topologies.lab.system import ip_batch
+from topologies.lab.system import ip_batch, run
 
 
 def test_a_mesh_that_loses_its_root_neither_loops_nor_counts_to_infinity(start_lab):
@@ -115,6 +115,30 @@ def test_a_switch_that_rejects_flows_is_reported_and_catches_up(start_lab):
     assert_recovers(traffic)
     lab.restore("s3:1")
     lab.wait_for_roles(roles)
+    assert_recovers(traffic)
+
+
+def test_flows_that_somebody_deletes_are_put_back(start_lab):
+    lab = start_lab("triangle", defaults=FAST)
+    roles, traffic = lab.roles(), lab.traffic("h2", "h3")
+    run("ovs-ofctl", "-O", "OpenFlow13", "del-flows", "s3")
+    wait_until(lambda: any("table=0," in flow for flow in lab.flows("s3")))
+    lab.wait_for_roles(roles)
+    assert_recovers(traffic)
+
+
+def test_a_second_switch_with_the_same_datapath_id_is_refused(start_lab):
+    lab = start_lab("triangle", defaults=FAST)
+    roles, traffic = lab.roles(), lab.traffic("h2", "h3")
+    twin = "datapath_type=netdev", "fail_mode=secure", "other_config:datapath-id=0000000000000002"
+    vsctl("add-br", "twin", "--", "set", "Bridge", "twin", *twin)
+    vsctl("set-controller", "twin", lab.target("s2"))
+
+    wait_until(lambda: "twin, has the datapath ID of s2" in lab.log())
+    assert_unharmed(traffic, seconds=4)
+    assert lab.roles() == roles
+    lab.cut("s2:1")
+    lab.wait_for_roles({"s2:2": "root"})
     assert_recovers(traffic)
 
 

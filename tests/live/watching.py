@@ -24,9 +24,9 @@ def assert_unharmed(*flows, seconds=0.3):
         seconds + 30,
     )
     for traffic in flows:
-        report = _with_none_in_flight(traffic)
-        assert report.duplicates == 0, report
-        assert report.received == report.sent > 0, report
+        report = _once_accounted_for(traffic)
+        assert (report.lost, report.duplicates) == (0, 0), report
+        assert report.steady > 0, report
 
 
 def assert_recovers(*flows):
@@ -39,10 +39,14 @@ def assert_recovers(*flows):
         assert report.duplicates == 0, report
 
 
-def _with_none_in_flight(traffic):
+def _once_accounted_for(traffic):
+    """A loss shows only when a later frame arrives, and an overtaken frame is briefly missing."""
+    sent = traffic.read().sent
+
     def complete():
-        reports = (traffic.read() for _ in range(10))
-        return next((r for r in reports if r.received == r.sent or r.duplicates), None)
+        report = traffic.read()
+        arrived = report.steady > 0 and report.received > sent and not report.lost
+        return report if arrived or report.duplicates else None
 
     with suppress(GaveUp):
         return wait_until(complete, 5)
