@@ -98,6 +98,7 @@ class OvsSpanningTree(OvsNode):
         bridge, prefix = self.settings, self.protocol
         options: dict[str, object] = {
             "hwaddr": mac_text(bridge.mac),
+            "forward-bpdu": "true",  # else it drops PVST's BPDUs; the IEEE's it still consumes
             "mac-aging-time": bridge.mac_ageing,
             f"{prefix}-priority": bridge.priority,
             f"{prefix}-max-age": bridge.timers.max_age,
