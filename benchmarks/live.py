@@ -34,7 +34,8 @@ class LabWithoutApi(Lab):
 
 def recovery(system: str, network: str, fault: str) -> dict[str, Any]:
     """One fault in a new lab: the longest silence between hosts that talk through the root."""
-    interval = 0.01 if SYSTEMS[system].slow else 0.001
+    # Ryu's sample takes every broadcast through its controller, at every switch.
+    interval = 0.05 if SYSTEMS[system].slow else 0.001
     with _lab(system, network) as lab:
         lab.wait_converged()
         with Traffic(lab, both_ways([_talkers(network, lab.plan)]), interval) as traffic:
@@ -42,7 +43,7 @@ def recovery(system: str, network: str, fault: str) -> dict[str, Any]:
             if not before["recovered"]:
                 raise LabError("traffic did not flow even before the fault")
             on_path = wait_until(
-                lambda: _busy_port_of_root(lab, traffic),
+                lambda: _busy_port_of_root(lab, traffic, 30 * interval),
                 lab.patience(),
                 "traffic to cross the root",
             )
@@ -99,7 +100,7 @@ def _talkers(network: str, plan: Plan) -> tuple[str, str]:
     return hosts[first], hosts[-1]
 
 
-def _busy_port_of_root(lab: Lab, traffic: Traffic) -> End | None:
+def _busy_port_of_root(lab: Lab, traffic: Traffic, seconds: float) -> End | None:
     """Found from the counters, which also proves that the traffic does cross the root."""
 
     def received() -> dict[End, int]:
@@ -111,7 +112,7 @@ def _busy_port_of_root(lab: Lab, traffic: Traffic) -> End | None:
 
     before = received()
     traffic.reset()
-    time.sleep(0.3)
+    time.sleep(max(0.3, seconds))
     each_way, after = traffic.read().sent / 2, received()
     busy = [end for end in before if after[end] - before[end] > each_way / 2]
     return busy[0] if len(busy) == 2 else None
