@@ -108,7 +108,10 @@ class Ends:
         self._look_ahead.wake(node)
         if end.port is None:
             return
-        end.port.look_ahead = end.trusted
+        # Classic STP says some things only once, so a later BPDU must not replace an earlier one.
+        end.port.look_ahead = end.trusted and all(
+            each.node.bridge.settings.mode != "stp" for each in (end, *end.others)
+        )
         broken = peer is not None and (end.mute or peer.mute) and node.bridge.settings.accelerate
         node.bridge.set_unreliable(end.number, unreliable=broken)
         if peer and not peer.usable and not end.foreign:

@@ -72,7 +72,7 @@ class Wire:
                 self._links.verify(Claim(sender, end, frame))
                 return
             self._links.arrived(sender)
-        if linked and end.trusted:
+        if linked and port.look_ahead:
             # The wire is behind what went ahead, and only shows that the link works.
             latest = sender.latest.get(frame.origin, frame)
             if latest is None:

@@ -42,3 +42,21 @@ def test_root_path_costs_are_the_distances_that_networkx_finds(seed, size):
     bench = Bench(network)
     costs = {name: bench.tree(name)["root_path_cost"] for name in bridges}
     assert costs == nx.single_source_dijkstra_path_length(graph, root)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 12, 20, 21, 24])
+def test_point_to_point_links_never_wait_for_a_timer(seed):
+    rng = random.Random(seed)
+    kind = ["rstp", "region", "regions", "regions", "pvst"][seed % 5]
+    network = oracle.random_network(rng, kind, rng.randint(3, 9))
+    network["links"] = [link[:2] for link in network["links"]]
+    bench = Bench(network, vlans=list(oracle.PVST_VLANS))
+    steps = [
+        (act, place(link[0])) for link in network["links"] for act in (bench.cut, bench.restore)
+    ]
+    steps += [(act, [name]) for name in network["bridges"] for act in (bench.kill, bench.revive)]
+    for act, arguments in steps:
+        bench.run_for(4)
+        act(*arguments)
+        bench.run_for(0.1)
+        assert bench.fabric.converged and bench.roles(), (act, arguments)

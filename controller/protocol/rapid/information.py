@@ -123,6 +123,8 @@ def _record_dispute(ports: list[TreePort], flags: int, lifetime: int) -> None:
             port.disputed, port.agreed, port.dispute_while = True, False, lifetime
         else:
             port.dispute_while = 0
+        # The neighbour may have dismissed our last BPDU just before it lost its own root.
+        port.tell()
         port.tree.effects.changed.add(port.number)
         port.wake()
 
@@ -163,6 +165,9 @@ def update(port: TreePort, designated: Vector, times: Times) -> None:
     """UPDATE: the port's information is now the bridge's own."""
     port.proposing = port.proposed = False
     port.agreed &= port.info_is == "mine" and designated <= port.vector
+    # Another region agrees to the CIST alone, and would not hear an MSTI's proposal.
+    cist = port.link.cist
+    port.agreed |= port.link.boundary and cist.role == "designated" and cist.agreed
     if not port.agreed:
         port.tree.unsynced.add(port.number)
     port.info_is, port.vector, port.times, port.rcvd_info_while = "mine", designated, times, 0
