@@ -65,7 +65,7 @@ class Page:
 @contextmanager
 def chromium():
     program = shutil.which("chromium")
-    assert program, "the page's tests need Debian's chromium: sudo ./run setup"
+    assert program, "the page's tests need Debian's chromium: sudo ./run test"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
         yield browser
