@@ -1,5 +1,6 @@
 """The list of subcommands, and the exit statuses: 1 for a failed run, 2 for bad input."""
 
+import io
 import sys
 
 import typer
@@ -45,6 +46,8 @@ app.command()(doctor)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)  # so that progress shows through a pipe too
     try:
         app(prog_name="spantree")
     except (LabError, ApiError) as error:

@@ -76,6 +76,7 @@ def simulate(
                 svg, render_svg(state, simulator.wiring, tree, simulator.runtime.network).encode()
             )
     if web:
+        import topologies.ryu_shim  # noqa: F401 (it hides the notices that eventlet prints)
         from topologies.playback import serve
 
         serve(simulator)
