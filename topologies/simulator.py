@@ -211,7 +211,9 @@ class Simulator:
         """What a switch's flows do with the frames that bridges send."""
         node = self.fabric.node(place[0])
         if data.startswith(probes.ECHO_ADDRESS):
-            reply = probes.REPORT_ADDRESS + probes.reflector_address(node.dpid) + data[12:]
+            reply = (
+                probes.REPORT_ADDRESS + probes.reflector_address(node.dpid, node.stamp) + data[12:]
+            )
             self._launch(place, reply, hops + 1)
         elif not data.startswith(codec.PVST_ADDRESS) or not self._floods(node, place, data, hops):
             self.fabric.receive(node, place[1], data)

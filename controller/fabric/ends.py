@@ -16,13 +16,22 @@ from controller.protocol.ports import Interface
 
 class Ends:
     def __init__(
-        self, directory: Directory, journal: Journal, random_bytes: Callable[[int], bytes]
+        self,
+        directory: Directory,
+        journal: Journal,
+        random_bytes: Callable[[int], bytes],
+        clock: Callable[[], float],
     ) -> None:
         self.changed: dict[End, None] = {}  # what these want is to be worked out afresh
         self.outbox = Outbox()
-        self.links = Links(self.outbox, random_bytes, self.links_changed)
+        self.links = Links(
+            self.outbox,
+            random_bytes,
+            self.links_changed,
+            lambda node: self.gates.stamp_seen(node, clock()),
+        )
         self.interlock = Interlock(self.links.segments)
-        self.gates = Gates(self.outbox, self.interlock)
+        self.gates: Gates = Gates(self.outbox, self.interlock)
         self.adoption = Adoption(self.links, directory.nodes)
         self.wire = Wire(self.outbox, self.links, directory.macs, self._found_foreign)
         self._look_ahead = self.wire.look_ahead

@@ -24,7 +24,7 @@ class Fabric:
         self.journal = Journal(lambda: self.now)
         self._directory = directory = Directory(self.journal)
         self.nodes, self.bridges, self.dpids = directory.nodes, directory.bridges, directory.dpids
-        self._ends = ends = Ends(directory, self.journal, random_bytes)
+        self._ends = ends = Ends(directory, self.journal, random_bytes, lambda: self.now)
         self.links, self.interlock = ends.links, ends.interlock
         self._gates, self._adoption = ends.gates, ends.adoption
         self._look_ahead = ends.wire.look_ahead

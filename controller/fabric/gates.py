@@ -1,24 +1,11 @@
 """Turns wanted port states into orders, in the safe order: close, confirm, then open and flush."""
 
-from dataclasses import dataclass
-
+from controller.fabric import probes
+from controller.fabric.closing import Closing
 from controller.fabric.interlock import Interlock
 from controller.fabric.model import End, Gate, Node, Outbox
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
-
-# Open vSwitch answers a barrier before its datapath's cache has caught up, and frames may still
-# be queued on the old path. A working port counts as open for this long after its confirmation.
-DRAIN = 0.010
-# How long everything else waits for one slow switch. The interlock waits for as long as it takes.
-PATIENCE = 0.25
-
-
-@dataclass(slots=True)
-class _Closing:
-    ticket: int | None  # None once confirmed
-    due: float  # when patience ends or, once confirmed, the drain
-    had_carrier: bool
 
 
 class Gates:
@@ -26,7 +13,7 @@ class Gates:
         self.touched: dict[End, None] = {}  # ends whose gate moved, for whoever reports them
         self._outbox = outbox
         self._interlock = interlock
-        self._closing: dict[End, _Closing] = {}
+        self._closing: dict[End, Closing] = {}
         self._opening: dict[End, None] = {}
         self._unconfirmed: dict[Node, int] = {}
         self._flushes: dict[End, Vlans] = {}
@@ -58,8 +45,9 @@ class Gates:
         orders.gates = True
         if closed := end.sent.forwarding & ~forwarding:
             end.unsure |= closed
-            had_carrier = bool(end.port and end.port.working)
-            self._closing[end] = _Closing(orders.ticket, now + PATIENCE, had_carrier)
+            closing = self._closing[end] = Closing.begin(end, orders.ticket, now)
+            if closing.had_carrier:
+                end.node.stamp = (end.node.stamp + 1) % probes.STAMPS
         end.sent = gate
         self.touched[end] = None
 
@@ -69,7 +57,12 @@ class Gates:
         for end in node.ends.values():
             closing = self._closing.get(end)
             if closing and closing.ticket is not None and closing.ticket <= ticket:
-                closing.ticket, closing.due = None, now + DRAIN * closing.had_carrier
+                closing.confirm(now)
+
+    def stamp_seen(self, node: Node, now: float) -> None:
+        for end in node.ends.values() if self._closing else ():
+            if closing := self._closing.get(end):
+                closing.stamp_seen(now)
 
     def found(self, end: End, gate: Gate) -> None:
         """The switch's flows were read: this is what the port really does."""
@@ -101,7 +94,8 @@ class Gates:
         return which
 
     def next_due(self, now: float) -> float | None:
-        return min((each.due for each in self._closing.values() if each.due > now), default=None)
+        times = (time for each in self._closing.values() for time in (each.due, each.poll_at))
+        return min((time for time in times if time is not None and time > now), default=None)
 
     @property
     def busy(self) -> bool:
@@ -114,7 +108,8 @@ class Gates:
     def advance(self, now: float) -> Vlans:
         """Open and flush what may be by now. Returns the VLANs to flush on every bridge."""
         for end, closing in list(self._closing.items()):
-            if closing.ticket is None and closing.due <= now:
+            closing.poll(self._outbox, now)
+            if closing.is_over(now):
                 del self._closing[end]
                 end.unsure = vlans.NONE
                 self.touched[end] = None

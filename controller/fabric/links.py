@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from controller.fabric import probes
-from controller.fabric.model import End, Outbox, Segment
+from controller.fabric.model import End, Node, Outbox, Segment
 from controller.protocol.bpdu import Frame
 
 _QUICK_MISSES = 5
@@ -29,12 +29,14 @@ class Links:
         outbox: Outbox,
         random_bytes: Callable[[int], bytes],
         changed: Callable[[Iterable[End], str | None], None],
+        stamp_seen: Callable[[Node], None],
     ) -> None:
         """`changed` is told the ends whose link is new, gone or of another health, and why."""
         self.segments: dict[Segment, None] = {}
         self._outbox = outbox
         self._random_bytes = random_bytes
         self._changed = changed
+        self._stamp_seen = stamp_seen
         self._senders: dict[bytes, End] = {}
         self._claims: dict[bytes, Claim] = {}
         self._claimed: dict[tuple[End, End], bytes] = {}
@@ -70,10 +72,11 @@ class Links:
                 return None
             del self._claims[nonce], self._claimed[claim.sender, end]
             return claim if claim.sender.usable else None
-        if end.segment and end.segment.prober is end:
-            for other in end.others:
-                if probes.reflector_address(other.node.dpid) == data[6:12]:
-                    self._answered(end, other)
+        for other in end.others:
+            if (stamp := probes.stamp_in(data, other.node.dpid)) is not None:
+                self._answered(end, other)
+                if stamp == other.node.stamp:
+                    self._stamp_seen(other.node)
         return None
 
     def _answered(self, *ends: End) -> None:
@@ -176,9 +179,12 @@ class Links:
 
     def _probe(self, segment: Segment, limit: int) -> bool:
         usable = [end for end in segment.ends if end.usable]
-        prober = segment.prober = next((end for end in usable if end.node.reachable), None)
-        if prober is None or len(usable) < 2:
+        probers = [end for end in usable if end.node.reachable]
+        if not probers or len(usable) < 2:
             return False
+        # The ends take turns, which keeps each switch's echo flow in its cache: see `closing`.
+        segment.turn += not any(end.misses for end in usable)
+        prober = probers[segment.turn % len(probers)]
         self._outbox.send(prober, probes.echo(prober.node.dpid))
         for end in usable:
             if end is prober or end.mute:

@@ -58,6 +58,7 @@ class Node:
     absent: bool = (
         False  # only a neighbour's flows tell of it: it has not connected since a restart
     )
+    stamp: int = 0  # on its echo replies; it changes whenever a working port is closed
     lease_until: float | None = None
     ends: dict[int, End] = field(default_factory=dict)
 
@@ -122,7 +123,7 @@ class Segment:
     """Two or more ends that frames were seen to pass between."""
 
     ends: list[End]
-    prober: End | None = None
+    turn: int = 0  # which end sends the next echo
 
     @property
     def broken(self) -> bool:

@@ -9,11 +9,17 @@ from controller.protocol.codec import MIN_FRAME
 ECHO_ADDRESS = bytes.fromhex("035350540001")
 REPORT_ADDRESS = bytes.fromhex("035350540002")
 NONCE_SIZE = 8
+STAMPS = 256
 _ETHERTYPE = b"\x88\xb5"  # IEEE's for local experiments
 
 
-def reflector_address(dpid: int) -> bytes:
-    return b"\x06" + (dpid % (1 << 40)).to_bytes(5, "big")
+def reflector_address(dpid: int, stamp: int = 0) -> bytes:
+    return b"\x06" + (dpid % 0xFFFFFFFB).to_bytes(4, "big") + bytes([stamp])
+
+
+def stamp_in(report: bytes, dpid: int) -> int | None:
+    """None unless that switch reflected it."""
+    return report[11] if report[6:11] == reflector_address(dpid)[:5] else None
 
 
 def echo(dpid: int) -> bytes:

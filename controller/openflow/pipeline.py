@@ -50,7 +50,7 @@ def meters_of(interface: int) -> tuple[int, int]:
     return _METER_BASE + 2 * interface, _METER_BASE + 2 * interface + 1
 
 
-def frame_flows(dpid: int, pvst_listened: Vlans) -> Iterator[Flow]:
+def frame_flows(pvst_listened: Vlans) -> Iterator[Flow]:
     """The way from table to table, and the frames that are for the bridge itself."""
 
     def control(address: bytes, **fields: int | Masked) -> Flow:
@@ -64,13 +64,6 @@ def frame_flows(dpid: int, pvst_listened: Vlans) -> Iterator[Flow]:
     elif pvst_listened:
         for tag in (_NO_TAG, _PRIORITY_TAG, *_tags(pvst_listened)):
             yield control(codec.PVST_ADDRESS, vlan_vid=tag)
-    reflect = (
-        Action("eth_dst", _number(probes.REPORT_ADDRESS)),
-        Action("eth_src", _number(probes.reflector_address(dpid))),
-        Action("output", IN_PORT),
-    )
-    echo = _key(Table.ENTRY, _CONTROL_PRIORITY, eth_dst=_number(probes.ECHO_ADDRESS))
-    yield Flow(echo, _FIXED, reflect)
     link_local = (_number(codec.IEEE_ADDRESS), 0xFFFFFFFFFFF0)
     yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY, eth_dst=link_local), _FIXED)
     yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY - 1), _FIXED, goto=Table.LEASE, watched=True)
@@ -81,6 +74,16 @@ def frame_flows(dpid: int, pvst_listened: Vlans) -> Iterator[Flow]:
     yield Flow(_key(Table.FLOOD, 0), _FIXED, goto=Table.REPORT)
     for table in (Table.PORT, Table.GATE, Table.REPORT):
         yield Flow(_key(table, 0), _FIXED)
+
+
+def reflector(dpid: int, stamp: int) -> Flow:
+    reflect = (
+        Action("eth_dst", _number(probes.REPORT_ADDRESS)),
+        Action("eth_src", _number(probes.reflector_address(dpid, stamp))),
+        Action("output", IN_PORT),
+    )
+    key = _key(Table.ENTRY, _CONTROL_PRIORITY, eth_dst=_number(probes.ECHO_ADDRESS))
+    return Flow(key, _FIXED, reflect)
 
 
 def lease(seconds: int) -> Flow:

@@ -40,11 +40,12 @@ class Tables:
         self._meters: dict[int, int] = {}
         self._groups: dict[int, tuple[int, ...]] = {}
         self._started = False
+        self._stamp: int | None = None
         homes = {Table.GATE.value: self._gate_flows, Table.FLOOD.value: self._flood_flows}
+        # The lease is left to run out, and the other two are replaced.
+        apart = {flow.key for flow in (pipeline.lease(1), self._miss(), pipeline.reflector(0, 0))}
         for key, cookie in found.items():
-            kind = marks.read_cookie(cookie)[0]
-            # The lease is left to run out, and the flow for unknown sources is replaced.
-            if kind != Kind.ADDRESS and key not in (pipeline.lease(1).key, self._miss().key):
+            if marks.read_cookie(cookie)[0] != Kind.ADDRESS and key not in apart:
                 (homes.get(key.table, self._fixed) if key.priority else self._fixed)[key] = None
 
     def is_shared(self, vlan_class: int) -> bool:
@@ -69,6 +70,9 @@ class Tables:
         else:
             messages += self._flush(flushes)
         self._started = True
+        if self._stamp != node.stamp:
+            self._stamp = node.stamp
+            messages.append(pipeline.reflector(node.dpid, node.stamp))
         if orders.lease:
             messages.append(pipeline.lease(orders.lease))
         return messages
@@ -133,7 +137,7 @@ class Tables:
                 if self._meters.get(number) != rate:
                     self._meters[number] = rate
                     yield from (Meter(number, rate, create=True), Meter(number, rate))
-        flows = list(pipeline.frame_flows(self.node.dpid, bridge.pvst_listened))
+        flows = list(pipeline.frame_flows(bridge.pvst_listened))
         flows += pipeline.class_flows(self._classes)
         for port in self.ports.values():
             group = pipeline.group_of(port.number)
