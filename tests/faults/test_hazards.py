@@ -62,6 +62,19 @@ def test_a_rejected_close_never_counts_as_closed():
     assert reach(world, "s2") == ["s1", "s3"]
 
 
+def test_a_close_counts_only_once_the_datapath_has_caught_up_with_its_barrier():
+    world = start()
+    world.cut.add(("s1", 1))
+    world.wires_changed()
+    world.settle()
+    world.datapath_lag["s3"] = 0.3
+    world.cut.clear()
+    world.wires_changed()
+    world.settle()
+    assert world.fabric.node("s3").ends[2].sent.forwarding == 0
+    assert reach(world, "s2") == ["s1", "s3"]
+
+
 def test_a_switch_without_meters_works_and_is_still_bounded():
     def no_meters(world):
         world.switches["s1"].rejects = lambda message: isinstance(message, messages.Meter)

@@ -71,11 +71,18 @@ class Channel:
         elif isinstance(message, messages.ReadPorts):
             ports = [(port, world.interface((self.name, port))) for port in world.ports[self.name]]
             self._list(session.ports_listed, ports)
-        elif switch.apply(message, world.now):
+        elif lag := world.datapath_lag.get(self.name):
+            world.at(world.now + lag, self._change, xid, message)
+        else:
+            self._change(xid, message)
+
+    def _change(self, xid, message):
+        world = self.world
+        if world.switches[self.name].apply(message, world.now):
             world.applied += 1
             world.check(self.name)
         else:
-            self.tell(lambda: session.error(xid, "refused by the model"))
+            self.tell(lambda: self.session.error(xid, "refused by the model"))
 
     def _list(self, method, rows):
         self.tell(lambda: (method(rows, more=False), self.world.driver.listed(self.session)))
@@ -93,6 +100,7 @@ class World:
         self.switches = {name: ModelSwitch() for name in names}
         self.slowness = {name: self.rng.choice(slowness) for name in names}
         self.cut, self.silent, self.off = set(), set(), set()
+        self.datapath_lag = {}  # seconds by which a switch's forwarding trails its barriers
         self.channels = {}
         self._traced = {name: [] for name in names}
         self._queue, self._order = [], count()
