@@ -98,11 +98,7 @@ class ClassicEngine(Engine):
         self._tick_bridge()
         for port in self.cist.ports.values():
             port.link.tx_count = 0
-            guards.tick(port)
-            if port.rcvd_info_while == 1:
-                port.time_out()
-            elif port.rcvd_info_while:
-                port.rcvd_info_while -= 1
+            port.tick()
             if port.fd_while:
                 port.fd_while -= 1
                 if not port.fd_while:

@@ -36,10 +36,3 @@ def follow_settings(port: TreePort) -> None:
         port.guard == "loop-protection" and not settings.loop_protection
     ):
         port.release()
-
-
-def tick(port: TreePort) -> None:
-    if port.guard_while == 1:
-        port.release()
-    elif port.guard_while:
-        port.guard_while -= 1

@@ -113,6 +113,7 @@ class TreePort:
     rcvd_info_while: int = 0
     rr_while: int = 0
     tc_while: int = 0
+    tc_noted_while: int = 0  # a change is flagged in several BPDUs, and is reported once
 
     def wake(self) -> None:
         self.tree.awake[self.number] = self
@@ -133,11 +134,18 @@ class TreePort:
             self.info_is, self.rcvd_info_while = "aged", 0
             self.tree.reselect = True
 
-    def time_out(self) -> None:
-        """The received information was not refreshed."""
-        if self.link.port.settings.loop_protection and self.role != "designated":
-            self.hold("loop-protection", 0)
-        self.age()
+    def tick(self) -> None:
+        """The timers that both protocols have."""
+        if self.guard_while == 1:
+            self.release()
+        elif self.guard_while:
+            self.guard_while -= 1
+        if self.rcvd_info_while == 1:
+            if self.link.port.settings.loop_protection and self.role != "designated":
+                self.hold("loop-protection", 0)
+            self.age()
+        elif self.rcvd_info_while:
+            self.rcvd_info_while -= 1
 
     def hold(self, guard: TreeGuard, seconds: int) -> None:
         """Keep the port designated and discarding."""

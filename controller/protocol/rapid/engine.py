@@ -1,6 +1,6 @@
 """Runs the rapid protocol's machines, and their timers (13.30)."""
 
-from controller.protocol import guards, region
+from controller.protocol import region
 from controller.protocol.bpdu import Bpdu
 from controller.protocol.effects import Route
 from controller.protocol.engine import Engine
@@ -66,14 +66,11 @@ class RapidEngine(Engine):
                 self._tick_port(port)
 
     def _tick_port(self, port: TreePort) -> None:
-        if port.rcvd_info_while == 1:
-            port.time_out()
-        elif port.rcvd_info_while:
-            port.rcvd_info_while -= 1
+        port.tick()
         if port.tc_while:
             port.tc_while -= 1
-        if port.guard_while:
-            guards.tick(port)
+        if port.tc_noted_while:
+            port.tc_noted_while -= 1
         if port.too_far_for:
             port.too_far_for += 1
         if port.fd_while or port.rr_while or port.rb_while or port.dispute_while:

@@ -33,7 +33,9 @@ def received_tc(port: TreePort, *, own: bool) -> None:
     if port.role == "designated" and not port.tree.is_msti:
         port.link.tc_ack = not port.link.send_rstp
     if not port.link.port.settings.tc_restriction:
-        port.tree.note_change(port.number, "received")
+        if not port.tc_noted_while:
+            port.tc_noted_while = port.link.cist.tree.times.hello + 1
+            port.tree.note_change(port.number, "received")
         _set_tc_prop_tree(port, limited=not own)
 
 
