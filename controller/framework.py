@@ -108,6 +108,9 @@ def _build(message: Message) -> Any:
                 for port in ports
             ]
             return parser.OFPGroupMod(_PROTOCOL, command, ofp.OFPGT_SELECT, number, buckets)
+        case messages.SetCarrier(port, address, up):
+            down = ofp.OFPPC_PORT_DOWN
+            return parser.OFPPortMod(_PROTOCOL, port, address, 0 if up else down, down, 0)
         case messages.PacketOut(port, data):
             out = [parser.OFPActionOutput(port)]
             return parser.OFPPacketOut(_PROTOCOL, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, out, data)

@@ -46,6 +46,7 @@ class Simulator:
         self._silent: set[Place] = set()  # what these send is lost
         self._deaf: set[Place] = set()
         self._dead: set[str] = set()
+        self._shut: set[Place] = set()  # members of aggregates, whose carrier the switch takes down
         self._in_flight: list[tuple[Place, bytes, int]] = []  # sender, frame, hops so far
         self._arrival = 0.0
         self._observers: list[Callable[[float, str, int, bytes], None]] = []
@@ -154,7 +155,9 @@ class Simulator:
     def _has_carrier(self, place: Place) -> bool:
         link = self._wires.get(place, ())
         needed = link if len(link) == 2 else (place,)  # a hub keeps the other ends up
-        return not any(each in self._cut or each[0] in self._dead for each in needed)
+        return not any(
+            each in self._cut or each in self._shut or each[0] in self._dead for each in needed
+        )
 
     def _interface(self, place: Place) -> Interface:
         return Interface(f"{place[0]}-eth{place[1]}", self._has_carrier(place), _SPEED)
@@ -164,10 +167,13 @@ class Simulator:
         interfaces = {port: self._interface((name, port)) for port in self._ports[name]}
         self.fabric.connect(dpid, self.runtime.settings_for(dpid), interfaces)
 
-    def _update_carrier(self, places: list[Place]) -> None:
+    def _report_carrier(self, places: list[Place]) -> None:
         for place in places:
             for each in self._wires.get(place, (place,)):
                 self.fabric.set_interface(self.fabric.node(each[0]), each[1], self._interface(each))
+
+    def _update_carrier(self, places: list[Place]) -> None:
+        self._report_carrier(places)
         self.last_change = self.now
         self._commit()
 
@@ -188,15 +194,29 @@ class Simulator:
         self._commit()
 
     def _commit(self) -> None:
-        self._started = confirmed = True
-        while confirmed:
-            confirmed = False
+        self._started = again = True
+        while again:
+            again = False
             for node, orders in self.fabric.commit().orders.items():
+                if orders.reshape and self._follow_shut_members(node):
+                    again = True
                 for port, data in orders.frames:
                     self._launch((node.name, port), data, 0)
                 if orders.ticket is not None:
                     self.fabric.confirm(node, orders.ticket)
-                    confirmed = True
+                    again = True
+
+    def _follow_shut_members(self, node: Node) -> bool:
+        ports = node.bridge.ports.values()
+        shut = {(node.name, number) for port in ports for number in port.settings.shut_members}
+        changed = [
+            p
+            for p in self._ports[node.name]
+            if ((node.name, p) in shut) != ((node.name, p) in self._shut)
+        ]
+        self._shut ^= {(node.name, port) for port in changed}
+        self._report_carrier([(node.name, port) for port in changed])
+        return bool(changed)
 
     def _launch(self, place: Place, data: bytes, hops: int) -> None:
         if self._observers and not hops and data[:6] in (codec.IEEE_ADDRESS, codec.PVST_ADDRESS):

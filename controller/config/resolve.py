@@ -21,6 +21,7 @@ from controller.protocol.settings import (
 )
 
 ROOT_PRIORITY = {"primary": 0, "secondary": 4096}
+MAX_UNTAGGED_VLANS = 256  # each needs flows of its own on every trunk
 MEMBER_KEYS = ("name", "speed", "shutdown")  # what a member of an aggregate keeps for itself
 
 _BRIDGE_FIELDS = {field.name for field in fields(BridgeSettings)}
@@ -50,6 +51,12 @@ def bridge_settings(name: str, mac: int, keys: Keys, path: KeyPath) -> BridgeSet
         default_port=_port(given(keys.get("default_port")), keys, (*path, "default_port")),
         ports=_ports(keys, path),
     )
+    untagged = vlans.NONE
+    for port in (resolved["default_port"], *resolved["ports"].values()):
+        untagged |= port.membership.untagged
+    if untagged.bit_count() > MAX_UNTAGGED_VLANS:
+        cause = f"its ports send {untagged.bit_count()} VLANs untagged"
+        raise invalid(path, f"{cause}; the limit is {MAX_UNTAGGED_VLANS}, so list those in use")
     if isinstance(keys.get("tc_protection"), bool):
         resolved["tc_protection"] = BridgeSettings.tc_protection if keys["tc_protection"] else None
     if "port_log" in keys:
@@ -128,7 +135,7 @@ def _ports(bridge: Keys, path: KeyPath) -> dict[int, PortSettings]:
     for number in given(bridge.get("aggregates")):
         keys = given(port_keys(bridge, ("aggregates", number)))
         place = (*path, "aggregates", number)
-        working = []
+        members: dict[int, bool] = {}
         for member in keys.get("members", ()):
             if owners.setdefault(member, number) != number:
                 cause = f"port {member} is already a member of aggregate {owners[member]}"
@@ -140,13 +147,13 @@ def _ports(bridge: Keys, path: KeyPath) -> dict[int, PortSettings]:
                     raise invalid((*path, "ports", member, key), cause)
             if "speed" in own:
                 keys.setdefault("speed", own["speed"])
-            if not own.get("shutdown"):
-                working.append(member)
-                ports.pop(member, None)
-        keys = {"name": f"Eth-Trunk{number}", **keys, "members": tuple(working)}
+            members[member] = bool(own.get("shutdown"))
+            ports.pop(member, None)
+        keys = {"name": f"Eth-Trunk{number}", **keys, "members": tuple(members)}
+        keys["shut_members"] = tuple(member for member, shut in members.items() if shut)
         settings = _port(keys, bridge, place)
-        if working:
-            ports[working[0]] = settings
+        if members:
+            ports[min(members)] = settings
     named: dict[str, int] = {}
     for number, port in ports.items():
         if port.name and named.setdefault(port.name.lower(), number) != number:

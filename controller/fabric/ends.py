@@ -73,6 +73,10 @@ class Ends:
             if end.segment and aggregate and aggregate is not end:
                 # The member's link is now the aggregate's, whatever its far end thinks.
                 self.links.merge(end, aggregate)
+            for member in end.shape[1] if end.segment else ():
+                if node.ends.get(member, end).segment is None:
+                    self.links.merge(node.ends[member], end)  # it has left, and leads there still
+            end.latest.clear()
             self.changed[end] = None
             self.links_changed([end, *end.others], None)
 
@@ -89,6 +93,8 @@ class Ends:
             if end.port is not current or end.usable != usable:
                 if end.usable and end.segment:
                     self.end_adoption()
+                if end.foreign and not usable:
+                    self._set_foreign(end, foreign=False)
                 end.port, end.usable = current, usable
                 self._look_ahead.discard(end)
                 self.changed[end] = None
@@ -137,24 +143,30 @@ class Ends:
             self.set_interface(node, number, interface._replace(up=up))
 
     def _found_foreign(self, end: End) -> None:
-        end.foreign = True
+        self._set_foreign(end, foreign=True)
         if end.stale:
             self.links.leave(end)
+        self.links_changed([end, *end.others], None)
+
+    def _set_foreign(self, end: End, *, foreign: bool) -> None:
+        end.foreign = foreign
         self.outbox.to(end.node).reshape = True
         self.changed[end] = None
-        self.links_changed([end, *end.others], None)
 
     def keep_lease(self, node: Node, now: float) -> None:
         """Foreign bridges open their ports once our BPDUs stop, so ours must close sooner."""
-        foreign = [end.port for end in node.ends.values() if end.foreign and end.port]
+        foreign = [end for end in node.ends.values() if end.foreign]
         if node.lease_until is not None and now > node.lease_until:
             # The switch has closed these ports, and they must earn their states again.
             node.lease_until = None
-            for number in [number for port in foreign for number in port.working]:
-                self._set_carrier(node, number, up=False)
-                self._set_carrier(node, number, up=node.connected)
+            for end in foreign:
+                working = end.port.working if end.port else ()
+                for up in (False, node.connected):
+                    for number in working:
+                        self._set_carrier(node, number, up=up)
+                self._found_foreign(end)
         elif foreign and node.reachable:
-            seconds = max(2, 2 * node.bridge.settings.timers.hello - 1)
+            seconds = max(2, 2 * min(each.hello for each in node.bridge.engines.values()) - 1)
             self.outbox.to(node).lease, node.lease_until = seconds, now + seconds
         elif not foreign:
             node.lease_until = None

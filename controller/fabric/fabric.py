@@ -250,8 +250,10 @@ class Fabric:
             if end.may_forward:
                 gate = CLOSED
             else:
-                end.shape = wishes.shape_of(end.port)
+                before, end.shape = end.shape, wishes.shape_of(end.port)
                 self._gates.links_changed()
+                if end.segment and before[0] != end.shape[0]:
+                    self._gates.flush_everywhere(1 << before[0] | 1 << end.shape[0])
         (self._rising.add if rising else self._rising.discard)(end)
         self._gates.want(end, gate, self.now)
 

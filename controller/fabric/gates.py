@@ -85,6 +85,9 @@ class Gates:
     def flush(self, end: End, which: Vlans) -> None:
         self._flushes[end] = self._flushes.get(end, vlans.NONE) | which
 
+    def flush_everywhere(self, which: Vlans) -> None:
+        self._flush_everywhere |= which
+
     def closing(self, now: float) -> Vlans:
         """The VLANs in which a working port is expected to be closed in a moment."""
         which = vlans.NONE

@@ -99,14 +99,32 @@ class Links:
     def merge(self, first: End, second: End) -> bool:
         if first.segment and first.segment is second.segment:
             return False
-        segment = Segment([first, *first.others, second, *second.others])
-        segment.ends.sort(key=lambda end: (end.node.dpid, end.number))
+        self._form([first, *first.others, second, *second.others])
+        return True
+
+    def _form(self, ends: list[End]) -> None:
+        segment = Segment(sorted(ends, key=lambda end: (end.node.dpid, end.number)), self._seconds)
         for end in segment.ends:
             if end.segment:
                 self.segments.pop(end.segment, None)
             end.segment = segment
         self.segments[segment] = None
-        return True
+
+    def _split(self, segment: Segment, window: int) -> None:
+        """Part a segment whose ends have for some time heard each other only in separate groups."""
+        since = self._seconds - window
+        groups = {end: frozenset([end]) for end in segment.ends}
+        for (sender, receiver), second in segment.heard.items():
+            if second >= since and sender in groups and receiver in groups:
+                joined = groups[sender] | groups[receiver]
+                groups.update(dict.fromkeys(joined, joined))
+        parts = [group for group in dict.fromkeys(groups.values()) if len(group) > 1]
+        if len(parts) > 1 and segment.formed < since:
+            self._form([end for end in segment.ends if end not in parts[0]])
+            self._form(list(parts[0]))
+            for end in segment.ends:
+                end.misses, end.mute = 0, False
+            self._changed(segment.ends, "has come apart")
 
     def leave(self, end: End) -> None:
         segment = end.segment
@@ -123,7 +141,6 @@ class Links:
 
     def carrier_changed(self, end: End) -> None:
         end.stale = end.segment is not None
-        end.foreign = False
         end.latest.clear()
         for each in (end, *end.others):
             each.misses, each.mute, each.unanswered = 0, False, 0
@@ -134,7 +151,9 @@ class Links:
         for each in (end, *end.others):
             each.misses = each.unanswered = 0
 
-    def arrived(self, sender: End) -> None:
+    def arrived(self, sender: End, receiver: End) -> None:
+        if sender.segment and len(sender.segment.ends) > 2:
+            sender.segment.heard[sender, receiver] = self._seconds
         overdue, sender.unanswered = sender.unanswered > _PATIENCE, 0
         if overdue:
             self._changed([sender, *sender.others], None)
@@ -144,6 +163,8 @@ class Links:
         peer = end.peer
         return peer is not None and all(
             each.usable
+            and each.port
+            and each.node.bridge.runs_on(each.port)
             and each.node.bridge.settings.accelerate
             and not (each.stale or each.mute or each.foreign)
             and each.unanswered <= _PATIENCE
@@ -167,6 +188,8 @@ class Links:
                     end.unanswered += 1
                     if end.unanswered == _PATIENCE + 1:
                         self._changed(segment.ends, None)
+            if len(segment.ends) > 3:
+                self._split(segment, 3 * hello)
 
     def probe_disconnected(self) -> bool:
         """Tell quickly a switch without its controller from a dead one. True while in doubt."""
@@ -190,7 +213,9 @@ class Links:
             if end is prober or end.mute:
                 continue
             end.misses += 1
-            if end.misses > limit:
+            if end.misses > limit and end.foreign and prober.foreign:
+                self.leave(end)  # what passed BPDUs between them has become a bridge
+            elif end.misses > limit:
                 end.mute = True
                 self._changed(segment.ends, "has carrier, but frames do not cross it both ways")
         return True

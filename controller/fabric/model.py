@@ -123,6 +123,8 @@ class Segment:
     """Two or more ends that frames were seen to pass between."""
 
     ends: list[End]
+    formed: int  # in the fabric's seconds
+    heard: dict[tuple[End, End], int] = field(default_factory=dict)  # when, by sender and receiver
     turn: int = 0  # which end sends the next echo
 
     @property

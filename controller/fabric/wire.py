@@ -71,7 +71,7 @@ class Wire:
             if not linked or end.stale or sender.stale:
                 self._links.verify(Claim(sender, end, frame))
                 return
-            self._links.arrived(sender)
+            self._links.arrived(sender, end)
         if linked and port.look_ahead:
             # The wire is behind what went ahead, and only shows that the link works.
             latest = sender.latest.get(frame.origin, frame)

@@ -32,6 +32,7 @@ class Kind(IntEnum):
     NEIGHBOUR = 5
     ADDRESS = 6
     REPORT = 7
+    SHUT = 8
 
 
 # A cookie is 16 bits of owner, then 16 each of kind, VLAN class and port.

@@ -62,6 +62,12 @@ class Group(NamedTuple):
     create: bool = False
 
 
+class SetCarrier(NamedTuple):
+    port: int
+    address: str
+    up: bool
+
+
 class PacketOut(NamedTuple):
     port: int
     data: bytes
@@ -80,5 +86,16 @@ class Barrier(NamedTuple):
     pass
 
 
-Message = Flow | FlowKey | DeleteFlows | Meter | Group | PacketOut | ReadFlows | ReadPorts | Barrier
+Message = (
+    Flow
+    | FlowKey
+    | DeleteFlows
+    | Meter
+    | Group
+    | SetCarrier
+    | PacketOut
+    | ReadFlows
+    | ReadPorts
+    | Barrier
+)
 Batch = list[tuple[int, Message]]  # each with its transaction ID

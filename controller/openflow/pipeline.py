@@ -117,6 +117,12 @@ def neighbour_note(port: int, dpid: int, far_port: int) -> Flow:
     return Flow(key, cookie(Kind.NEIGHBOUR, 0, port))
 
 
+def shut_note(interface: int) -> Flow:
+    """It was Spantree that took this port down, and so Spantree that may bring it up."""
+    key = _key(Table.NOTES, _CONTROL_PRIORITY, in_port=interface)
+    return Flow(key, cookie(Kind.SHUT, 0, interface))
+
+
 def class_flows(classes: Classes) -> Iterator[Flow]:
     default = max(classes, key=lambda number: classes[number].bit_count())
     for number, members in classes.items():

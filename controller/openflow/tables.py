@@ -15,6 +15,7 @@ from controller.openflow.messages import (
     Group,
     Message,
     Meter,
+    SetCarrier,
 )
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
@@ -150,6 +151,13 @@ class Tables:
             flows += pipeline.port_flows(port, metered=self._metered)
             neighbours = self.node.ends[port.number].neighbours
             flows += (pipeline.neighbour_note(port.number, *far) for far in neighbours)
+        shut = {number for port in bridge.ports.values() for number in port.settings.shut_members}
+        for number, hardware in bridge.interfaces.items():
+            note = pipeline.shut_note(number)
+            if (number in shut) != (note.key in self._fixed):
+                yield SetCarrier(number, hardware.address, up=number not in shut)
+            if number in shut:
+                flows.append(note)
         for part in _difference(self._fixed, flows):
             yield from part
         needed = {number for each in bridge.interfaces for number in pipeline.meters_of(each)}

@@ -29,7 +29,7 @@ def refresh(port: Port, settings: BridgeSettings, interfaces: Mapping[int, Inter
     present = {n: interfaces[n] for n in own.members or (port.number,) if n in interfaces}
     if not present:
         return False
-    port.working = tuple(number for number, interface in present.items() if interface.up)
+    port.working = tuple(n for n, each in present.items() if each.up and n not in own.shut_members)
     counted = [present[number] for number in port.working or present]
     port.name = own.name or counted[0].name
     port.default_cost = default_cost(

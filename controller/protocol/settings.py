@@ -85,6 +85,7 @@ class PortSettings:
     # An aggregate is one port, numbered as its lowest member. This lists all members, that one
     # included; the others have no entry of their own in `BridgeSettings.ports`.
     members: tuple[int, ...] = ()
+    shut_members: tuple[int, ...] = ()  # their carrier is taken down, for the far end to see
 
 
 @dataclass(frozen=True)

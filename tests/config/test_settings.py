@@ -66,7 +66,7 @@ def test_every_field_has_a_key():
         trap_receiver="127.0.0.1",
         trap_community="lab",
         default_port={"transmit_limit": 5},
-        ports={3: {"loop_protection": True}},
+        ports={1: {"shutdown": True}, 3: {"loop_protection": True}},
         aggregates={1: port},
     )
 
@@ -142,12 +142,16 @@ def test_link_types(keys, pvid, carried, untagged):
     assert (vlans.text(port.untagged), port.access) == (untagged, "access" in keys)
 
 
-def test_an_aggregate_is_one_port_without_its_shut_members():
+def test_an_aggregate_is_one_port_whichever_members_are_shut():
     bridge = settings(aggregates={7: {"members": "1-3", "cost": 9}}, ports={1: {"shutdown": True}})
     assert bridge.ports == {
-        1: PortSettings(shutdown=True),
-        2: PortSettings(name="Eth-Trunk7", cost=9, members=(2, 3)),
+        1: PortSettings(name="Eth-Trunk7", cost=9, members=(1, 2, 3), shut_members=(1,)),
     }
+
+
+def test_too_many_untagged_vlans_are_refused():
+    with pytest.raises(ConfigError, match="4094 VLANs untagged; the limit is 256"):
+        settings(ports={1: {"hybrid": {"untagged": "all"}}})
 
 
 def test_pvst_has_a_tree_for_each_vlan_named_anywhere():

@@ -1,5 +1,7 @@
 """Hazards that need a switch to misbehave on cue."""
 
+from functools import partial
+
 import pytest
 
 from controller.config import parse_network
@@ -124,6 +126,30 @@ def test_a_port_to_a_foreign_bridge_closes_both_ways_when_the_controller_stops()
     world.arrive(("s1", HOST_PORT), hello)
     world.run_for(0.5)
     assert reach(world, "s1") == ["s2", "s3"]
+
+
+def test_a_port_that_faced_a_foreign_bridge_serves_a_host_afterwards():
+    world = start()
+    world.arrive(("s1", HOST_PORT), codec.encode(Frame(foreign_bpdu()), bytes(6)))
+    world.run_for(1)
+    session, port = world.channels["s1"].session, world.interface(("s1", HOST_PORT))
+    for up in (False, True):
+        world.controller_does(partial(session.port_changed, HOST_PORT, port._replace(up=up)))
+    world.settle()
+    assert reach(world, "s1") == ["s2", "s3"] and reach(world, "s2") == ["s1", "s3"]
+
+
+def test_a_silent_foreign_bridge_below_us_gets_its_port_and_its_lease_back_after_a_stall():
+    world = start(mode="stp")
+    inferior = foreign_bpdu("config", 0, root=0xF000 << 48 | 0xFF)
+    world.arrive(("s1", HOST_PORT), codec.encode(Frame(inferior), bytes(6)))
+    world.run_for(1)
+    world.stall(5)
+    world.run_for(45)
+    assert reach(world, "s1") == ["s2", "s3"]
+    world.stall(10)
+    world.run_for(4)
+    assert reach(world, "s1") == []
 
 
 @pytest.mark.parametrize("mode", ["stp", "rstp", "pvst"])

@@ -102,6 +102,13 @@ def test_an_aggregate_uses_both_members_and_survives_losing_either(start_lab):
         assert_recovers(traffic)
         assert min(shares()) > 0
 
+    for command, cost, used in ("shutdown", 2000, 1), ("undo shutdown", 1000, 2):
+        shell(lab, "s2", "interface 1", command)
+        wait_until(lambda cost=cost: lab.port("s1:1")["cost"] == cost)
+        assert_recovers(traffic)
+        assert sum(map(bool, shares())) == used
+        assert lab.roles() == roles
+
     lab.cut("s1:1", "s1:2")
     lab.wait_for_roles({"s2:3": "root"})
     assert_recovers(traffic)

@@ -59,6 +59,9 @@ def _note_region(link: EnginePort, *, internal: bool) -> None:
         for port in _mstis(link):
             port.age()
             port.mastered = False
+    for port in () if internal else _mstis(link):
+        if port.guard == "loop-protection":
+            port.release()  # BPDUs are back, and will never again speak of this MSTI
     link.rcvd_internal, link.boundary = internal, not internal
 
 

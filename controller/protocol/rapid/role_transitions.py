@@ -188,7 +188,9 @@ def _designated(port: TreePort) -> bool:
 def _master(port: TreePort) -> bool:
     if _answer_proposal(port) or _keep_safe(port):
         return True
-    if port.forwarding or port.re_root or (port.fd_while and not _all_synced(port)):
+    if port.forwarding or port.held_by or port.re_root:
+        return False
+    if port.fd_while and not _all_synced(port):
         return False
     _advance(port)
     if port.forwarding:
