@@ -28,7 +28,7 @@ class Ends:
             self.outbox,
             random_bytes,
             self.links_changed,
-            lambda node: self.gates.stamp_seen(node, clock()),
+            lambda end, stamp: self.gates.reflected(end, stamp, clock()),
         )
         self.interlock = Interlock(self.links.segments)
         self.gates: Gates = Gates(self.outbox, self.interlock)

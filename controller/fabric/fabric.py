@@ -219,7 +219,8 @@ class Fabric:
         for end in changed:
             self._wish(end)
         flush = self._gates.advance(self.now)
-        self._ends.wire.release(closes_pending=bool(self._gates.closing(self.now)))
+        closes_pending = bool(self._gates.closing(self.now))
+        self._ends.wire.release(self.now, closes_pending=closes_pending, busy=self._gates.busy)
         changed.update(self._gates.touched)
         self._gates.touched.clear()
         for end in changed:

@@ -59,9 +59,10 @@ class Gates:
             if closing and closing.ticket is not None and closing.ticket <= ticket:
                 closing.confirm(now)
 
-    def stamp_seen(self, node: Node, now: float) -> None:
-        for end in node.ends.values() if self._closing else ():
-            if closing := self._closing.get(end):
+    def reflected(self, end: End, stamp: int, now: float) -> None:
+        end.reflected_at = now
+        for closing in self._closing.values() if stamp == end.node.stamp else ():
+            if closing.end.node is end.node:
                 closing.stamp_seen(now)
 
     def found(self, end: End, gate: Gate) -> None:
@@ -88,11 +89,12 @@ class Gates:
     def flush_everywhere(self, which: Vlans) -> None:
         self._flush_everywhere |= which
 
-    def closing(self, now: float) -> Vlans:
-        """The VLANs in which a working port is expected to be closed in a moment."""
+    def closing(self, now: float, *, or_down: bool = False) -> Vlans:
+        """The VLANs in which a link that carries frames is expected to be closed in a moment."""
         which = vlans.NONE
         for end, closing in self._closing.items():
-            if closing.had_carrier and closing.due > now and end.node.connected:
+            counts = closing.carrying and (closing.had_carrier or or_down)
+            if counts and closing.due > now and end.node.connected:
                 which |= end.unsure
         return which
 
@@ -121,14 +123,17 @@ class Gates:
         # opens ahead of a close that the protocol took to be done.
         waiting = self.closing(now)
         if self._retry:
-            self._retry = bool(waiting)
+            self._retry = any(closing.due > now for closing in self._closing.values())
             for end in sorted(self._opening, key=_is_broken):
                 self._open(end, waiting, now)
+        # A flush sets off a burst of learning, which must not get in the way of the barriers.
+        waiting = self.closing(now, or_down=True)
         for end, which in list(self._flushes.items()):
             if not which & waiting:
                 del self._flushes[end]
                 self._outbox.to(end.node).flushes[end.number] = which
-        everywhere, self._flush_everywhere = self._flush_everywhere, vlans.NONE
+        everywhere = self._flush_everywhere & ~waiting
+        self._flush_everywhere &= waiting
         return everywhere
 
     def _open(self, end: End, waiting: Vlans, now: float) -> None:
@@ -137,6 +142,9 @@ class Gates:
         missing = end.wanted.forwarding & ~end.may_forward
         if not end.segment and end.node.bridge.is_edge(end.number):
             waiting = vlans.NONE
+        for far in end.others:
+            if far in self._closing and self._closing[far].due > now:
+                waiting |= far.unsure
         for tree in end.node.bridge.trees.values():
             part = missing & tree.vlans
             if not part or part & waiting:
@@ -146,6 +154,8 @@ class Gates:
                 self._order(end, end.sent.forwarding | part, now)
                 if any(other.may_forward for other in end.others):
                     self._flush_everywhere |= part
+            elif part & self.closing(now, or_down=True):
+                continue
             elif _is_broken(end) or not self._make_room(end, part, now):
                 end.refused |= part
                 self.touched[end] = None

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from controller.fabric import probes
-from controller.fabric.model import End, Node, Outbox, Segment
+from controller.fabric.model import End, Outbox, Segment
 from controller.protocol.bpdu import Frame
 
 _QUICK_MISSES = 5
@@ -29,14 +29,14 @@ class Links:
         outbox: Outbox,
         random_bytes: Callable[[int], bytes],
         changed: Callable[[Iterable[End], str | None], None],
-        stamp_seen: Callable[[Node], None],
+        reflected: Callable[[End, int], None],
     ) -> None:
         """`changed` is told the ends whose link is new, gone or of another health, and why."""
         self.segments: dict[Segment, None] = {}
         self._outbox = outbox
         self._random_bytes = random_bytes
         self._changed = changed
-        self._stamp_seen = stamp_seen
+        self._reflected = reflected
         self._senders: dict[bytes, End] = {}
         self._claims: dict[bytes, Claim] = {}
         self._claimed: dict[tuple[End, End], bytes] = {}
@@ -75,8 +75,7 @@ class Links:
         for other in end.others:
             if (stamp := probes.stamp_in(data, other.node.dpid)) is not None:
                 self._answered(end, other)
-                if stamp == other.node.stamp:
-                    self._stamp_seen(other.node)
+                self._reflected(other, stamp)
         return None
 
     def _answered(self, *ends: End) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -84,6 +85,7 @@ class End:
     foreign: bool = False
     stale: bool = False  # its carrier dropped since it was last heard, so it may be rewired
     misses: int = 0  # echoes in a row that it did not return
+    reflected_at: float = -math.inf  # when it last returned one
     mute: bool = False
     unanswered: int = 0  # seconds since it sent a BPDU that has not arrived; 0 if none
     trusted: bool = False  # the link is good enough for look-ahead

@@ -13,6 +13,8 @@ from controller.protocol.effects import Route
 from controller.protocol.state import Port
 from controller.protocol.vectors import MAC_MASK
 
+_COURTESY = 0.2  # seconds
+
 # Hellos repeat, so an idle network needs no codec.
 _decode = lru_cache(maxsize=2048)(codec.decode)
 _encode = lru_cache(maxsize=2048)(codec.encode)
@@ -31,7 +33,8 @@ class Wire:
         self._links = links
         self._own_macs = own_macs
         self._found_foreign = found_foreign
-        self._held: list[tuple[End, bytes]] = []
+        self._held: list[tuple[End, Frame]] = []
+        self._busy_since: float | None = None
 
     def receive(self, end: End, data: bytes) -> None:
         port = end.port
@@ -119,16 +122,19 @@ class Wire:
                 self.look_ahead.deliver(other, frame)
         if end.node.connected and end.port:
             _count(end.port, "sent", frame)
-            self._held.append((end, _encode(frame, _source(end, frame))))
+            self._held.append((end, frame))
 
-    def release(self, *, closes_pending: bool) -> None:
-        """A BPDU may say that ports are closed, so it leaves only once they are."""
+    def release(self, now: float, *, closes_pending: bool, busy: bool) -> None:
+        """A BPDU may say that ports are closed, so it leaves only once they are. One that went
+        ahead in memory is in no hurry, and lets flow-mods and barriers pass first."""
         held, self._held = self._held, []
-        for end, data in held:
-            if closes_pending and not end.trusted:
-                self._held.append((end, data))
+        self._busy_since = (self._busy_since or now) if busy else None
+        yields = self._busy_since is not None and now < self._busy_since + _COURTESY
+        for end, frame in held:
+            if yields if end.port and end.port.look_ahead else closes_pending:
+                self._held.append((end, frame))
             else:
-                self._outbox.send(end, data)
+                self._outbox.send(end, _encode(frame, _source(end, frame)))
 
 
 def _source(end: End, frame: Frame) -> bytes:

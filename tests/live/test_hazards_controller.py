@@ -44,7 +44,7 @@ def test_a_switch_that_loses_its_channel_still_counts_as_forwarding(
     lab.drop_channel("s2", silently=silently)
     assert_unharmed(traffic, seconds=AGED_OUT)
     wait_until(lambda: not bridge_view(lab, "s2")["connected"])
-    assert "s2: lost" in lab.log()
+    wait_until(lambda: "s2: lost" in lab.log())
     assert lab.pingall()
 
     lab.restore_channel("s2")
