@@ -1,8 +1,6 @@
 """From keys to settings: inheritance, shorthands, wiring and changes."""
 
-import json
 from dataclasses import fields
-from pathlib import Path
 
 import pytest
 
@@ -17,8 +15,7 @@ from controller.protocol.settings import (
     Timers,
     TreeSettings,
 )
-
-CASES = Path(__file__).parents[3] / "shared/cases/roles.jsonl"
+from tests import shared
 
 
 def settings(defaults=None, **keys):
@@ -212,9 +209,8 @@ def test_a_bad_patch_is_refused(patch):
         Network().patched("s1", patch)
 
 
-@pytest.mark.skipif(not CASES.exists(), reason="../shared/cases is not beside the checkout")
 def test_the_shared_networks_load_and_read_back(tmp_path):
-    for index, line in enumerate(CASES.read_text().splitlines()):
-        network = parse_network(json.loads(line)["network"]).for_lab()
+    for index, case in enumerate(shared.cases().values()):
+        network = parse_network(case["network"]).for_lab()
         save_network(network, path := tmp_path / ("n.yaml" if index % 2 else "n.json"))
         assert load_network(path) == network
