@@ -63,7 +63,7 @@ def roles(network, down=()):
     links = [
         ends
         for ends, link in zip(links, network["links"], strict=True)
-        if len(ends) > 1 or len(link) > 2
+        if len(ends) > (len(link) == 2)
     ]
     result = {name: {} for name in bridges}
 
@@ -117,7 +117,10 @@ class _Tree:
         frontier = []
 
         def push(vector, step, end):
-            heapq.heappush(frontier, (vector[:3], step, vector, end))  # bridges before links
+            # Bridges before links. A link beside classic STP waits for all bridges at its cost.
+            late = step == "link" and not _no_stp(self.bridges, [n for n, _ in self.link_at[end]])
+            length = (vector[0], (1 << 16,), 0) if late else vector[:3]
+            heapq.heappush(frontier, (length, step, vector, end))
 
         push((0, self.id(root), 0), "bridge", (root, None))
         while frontier:
@@ -147,7 +150,10 @@ class _Tree:
         return first == second or (mstp and keys[0]["region"] == keys[1]["region"])
 
     def offer(self, end):
-        return (*self.vectors[end[0]], self.id(end[0]), (self.setting(end, "priority"), end[1]))
+        outer, entry, inner = self.vectors[end[0]]
+        if not _no_stp(self.bridges, [name for name, _ in self.link_at[end]]):
+            entry, inner = self.id(end[0]), 0  # a Configuration BPDU names no regional root
+        return outer, entry, inner, self.id(end[0]), (self.setting(end, "priority"), end[1])
 
     def designated(self, link):
         return self.leaders[tuple(link)]
