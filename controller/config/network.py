@@ -25,10 +25,9 @@ from controller.config.schema import MAX_BRIDGES, MAX_PORTS, MAX_PVST_VLANS, val
 from controller.config.wiring import Wiring, wire
 from controller.protocol import vlans
 from controller.protocol.settings import BridgeSettings
+from controller.protocol.vectors import MAC_MASK, mac_text
 
 Kind = Literal["spantree", "linux", "ovs-stp", "ovs-rstp"]
-
-_MAC_BITS = (1 << 48) - 1
 
 
 class Network:
@@ -102,7 +101,7 @@ class Network:
         if name in self._settings or dpid is None:
             settings = self._settings[name]
         else:
-            settings = replace(self._unlisted, name=name, mac=dpid & _MAC_BITS)
+            settings = replace(self._unlisted, name=name, mac=dpid & MAC_MASK)
         if settings.mode == "pvst":
             return replace(settings, pvst_vlans=self._pvst_vlans)
         return settings
@@ -217,14 +216,14 @@ class Network:
         own, dpid = self.own_keys(name), self._dpids[name]
         if earlier and earlier._dpids.get(name) == dpid and earlier.own_keys(name) == own:
             return earlier._settings[name]
-        mac = int(own["mac"].replace(":", ""), 16) if own.get("mac") else dpid & _MAC_BITS
+        mac = int(own["mac"].replace(":", ""), 16) if own.get("mac") else dpid & MAC_MASK
         return bridge_settings(name, mac, self.keys(name), ("bridges", name))
 
     def _check_macs(self) -> None:
         owners: dict[int, str] = {}
         for name, settings in self._settings.items():
             if (rival := owners.setdefault(settings.mac, name)) != name:
-                cause = f"{name} and {rival} both have the address {values.mac_text(settings.mac)}"
+                cause = f"{name} and {rival} both have the address {mac_text(settings.mac)}"
                 raise invalid(("bridges", name, "mac"), f"{cause}; set another 'mac'")
 
     def _with_host_vlans(self) -> Wiring:

@@ -15,6 +15,7 @@ from controller.config.text import UNREADABLE, tidy
 from controller.protocol import vlans
 from controller.protocol.costs import MAX_COST
 from controller.protocol.settings import MAX_PORT
+from controller.protocol.vectors import mac_text
 
 MAX_LIST = 32768  # every VLAN can be written out singly
 
@@ -162,10 +163,6 @@ def mac(value: object) -> str:
     if len(groups) not in (1, 2, 3, 6) or not re.fullmatch("[0-9a-f]{12}", digits):
         raise refusal(value, "a MAC address such as 02:00:00:00:00:01 or 0200-0000-0001")
     return mac_text(int(digits, 16))
-
-
-def mac_text(address: int) -> str:
-    return address.to_bytes(6, "big").hex(":")
 
 
 def dpid(value: object) -> int:

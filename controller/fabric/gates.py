@@ -106,7 +106,7 @@ class Gates:
     def busy(self) -> bool:
         return bool(self._unconfirmed) or any(
             end.node.connected
-            and (end.unsure or end.wanted.forwarding & ~end.sent[1] & ~end.refused)
+            and (end.unsure or end.wanted.forwarding & ~end.sent.forwarding & ~end.refused)
             for end in (*self._closing, *self._opening)
         )
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from mininet.node import OVSSwitch, Switch
 
-from controller.config.values import mac_text
 from controller.protocol import vlans
 from controller.protocol.settings import PortSettings
+from controller.protocol.vectors import mac_text
 from topologies.lab.ovs import vsctl
 from topologies.lab.plan import End, Plan
 from topologies.lab.system import ip_batch, run, succeeds, write_setting
