@@ -14,7 +14,7 @@ from controller.fabric.enforcement.gates import Gates
 from controller.fabric.enforcement.lease import Leases
 from controller.fabric.journal import Journal
 from controller.fabric.lookahead import LookAhead
-from controller.fabric.model import End, Outbox, Switch
+from controller.fabric.model import End, Neighbour, Outbox, Switch
 from controller.protocol.bpdu import Frame
 from controller.protocol.ports import Interface
 
@@ -41,7 +41,7 @@ class Ends:
         self._switches = switches
         self._leases = Leases(outbox, links)
         self._changed: dict[End, None] = {}
-        self._neighbours: dict[End, list[tuple[int, int]]] = {}  # as the switch has noted them
+        self._neighbours: dict[End, list[Neighbour]] = {}  # as the switch has noted them
 
     @property
     def any_changed(self) -> bool:
@@ -167,8 +167,7 @@ class Ends:
     def _follow_link(self, end: End) -> None:
         switch, peer = end.switch, end.peer
         self._look_ahead.follow_link(end, sound=self._links.is_sound(end))
-        neighbours = sorted((other.switch.dpid, other.number) for other in end.others)
-        if neighbours != self._neighbours.get(end, []):
+        if (neighbours := end.neighbours) != self._neighbours.get(end, []):
             self._neighbours[end] = neighbours
             self._outbox.rebuild(switch)
         if end.port is None:

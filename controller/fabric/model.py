@@ -98,6 +98,13 @@ class End:
         return [end for end in self.segment.ends if end is not self] if self.segment else []
 
     @property
+    def neighbours(self) -> list[Neighbour]:
+        return [
+            Neighbour(end.switch.dpid, end.number, end.switch.bridge.settings.mac)
+            for end in self.others
+        ]
+
+    @property
     def peer(self) -> End | None:
         """The other end of a two-ended link."""
         if self.segment is None or len(self.segment.ends) != 2:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from controller.fabric.fabric import Fabric
-from controller.fabric.model import CLOSED, Gate, Neighbour, Orders, Switch
+from controller.fabric.model import CLOSED, Gate, Orders, Switch
 from controller.openflow import layout, marks, pipeline, readback
 from controller.openflow.addresses import Addresses
 from controller.openflow.audit import Audit
@@ -53,10 +53,11 @@ class Tables:
         self._flood_flows: _Installed = {}
         self._meters: dict[int, int] = {}
         self._groups: dict[int, tuple[int, ...]] = {}
-        reflector = found.get(pipeline.reflector(switch.dpid, 0).key)
+        reflector_key = pipeline.reflector(switch.dpid, 0).key
+        reflector = found.get(reflector_key)
         self._reflecting = readback.stamp(reflector) if reflector else 0, False
         # The lease is left to run out, and the other two are replaced.
-        apart = {flow.key for flow in (pipeline.lease(1), self._miss(), self._reflector())}
+        apart = {pipeline.lease(1).key, self._miss().key, reflector_key}
         for key, flow in found.items():
             kind = marks.read_cookie(flow.cookie)[0]
             if kind in (Kind.FORWARDING, Kind.LEARNING, Kind.DEAF, Kind.LLDP):
@@ -208,9 +209,8 @@ class Tables:
             if self._fabric.gates.is_quarantined(end):
                 own = [*flows, pipeline.reflector(self.switch.dpid, 0)]
                 flows += pipeline.quarantine_flows(port, own)
-            once_foreign = self._fabric.links.was_foreign(end)
-            for other in end.others:
-                far = Neighbour(other.switch.dpid, other.number, other.switch.bridge.settings.mac)
+            once_foreign = self._fabric.links.is_once_foreign(end)
+            for far in end.neighbours:
                 flows.append(pipeline.neighbour_note(port.number, far, once_foreign=once_foreign))
         shut = {number for port in bridge.ports.values() for number in port.settings.shut_members}
         for number, hardware in bridge.interfaces.items():

@@ -313,9 +313,17 @@ def test_a_speaker_without_a_name_does_not_show_that_a_bridge_parts_a_link(unnam
     world.wires_changed()  # which looks for a cycle
 
 
-@pytest.mark.parametrize(("speaker", "is_kept"), [(1, True), (0xFF, False)], ids=["it", "another"])
-def test_the_link_to_an_absent_switch_lasts_until_another_bridge_is_heard_there(speaker, is_kept):
+@pytest.mark.parametrize(
+    ("address", "speaker", "is_kept"),
+    [(1, 1, True), (1, 0xFF, False), (0xFF, 0xFF, True), (0xFF, 1, False)],
+    ids=["it", "another", "its new address", "its old address"],
+)
+def test_the_link_to_an_absent_switch_lasts_until_another_bridge_is_heard_there(
+    address, speaker, is_kept
+):
     world = start()
+    world.configure("s1", {"mac": f"00:00:00:00:00:{address:02x}"})
+    world.settle()
     world.start_controller(late=["s1"])
     world.run_for(1)
     world.configure("s2", {"priority": 0})  # which ends the wait for s1

@@ -42,12 +42,13 @@ class Foreigners:
         """An earlier controller marked the port, and did not say for whom."""
         self.add(end, [_UNKNOWN])
 
-    def inherit_former(self, end: End) -> None:
+    def inherit_once_foreign(self, end: End) -> None:
         if end.segment:
             self._former[end] = [_UNKNOWN]
 
-    def remembers(self, end: End) -> bool:
-        return end in self._former
+    def is_once_foreign(self, end: End) -> bool:
+        """Whether the port is foreign, or was on this link before it last lost its carrier."""
+        return end in self._heard or end in self._former
 
     def hear(self, end: End, frame: Frame) -> None:
         speaker = _speaker(frame)

@@ -81,9 +81,8 @@ class Links:
         """Whether a bridge that this controller does not run has been heard there."""
         return end in self._foreign
 
-    def was_foreign(self, end: End) -> bool:
-        """Or was heard on its link before the port last lost its carrier."""
-        return end in self._foreign or self._foreign.remembers(end)
+    def is_once_foreign(self, end: End) -> bool:
+        return self._foreign.is_once_foreign(end)
 
     def is_silent(self, end: End) -> bool:
         """Whether it has carrier, but returns no echoes."""
@@ -216,7 +215,7 @@ class Links:
         self._foreign.inherit(end)
 
     def mark_once_foreign(self, end: End) -> None:
-        self._foreign.inherit_former(end)
+        self._foreign.inherit_once_foreign(end)
 
     def heard_foreign(self, end: End, frame: Frame) -> None:
         is_news = end not in self._foreign
