@@ -5,6 +5,7 @@ from itertools import product
 
 from controller.config import parse_network
 from controller.insight.snapshot import snapshot
+from controller.openflow import readback
 from controller.openflow.marks import Table
 from tests import oracle
 from tests.faults.world import BROADCAST, HOST_PORT, VLANS, World, header
@@ -31,6 +32,7 @@ class Episode:
         self.world.reaction = random.Random(f"reaction {seed}").choice([0, 0.001, 0.004, 0.01])
         self.names, self.ends = list(self.world.switches), list(self.world.wires)
         self.history = []
+        self.erased = set()  # the ends whose notes went with their switch's power
 
     def run(self, faults=FAULTS):
         world, rng = self.world, self.rng
@@ -85,6 +87,7 @@ class Episode:
         world.off.add(name)
         world.disconnect(name, self.rng.choice([0, 0.1, 3]))
         world.switches[name].wipe()
+        self.erased.update(end for end in self.ends if end[0] == name)
         return f"{name} off"
 
     def channel(self):
@@ -114,8 +117,18 @@ class Episode:
         return None
 
     def flows_tell_the_links(self):
-        """Nothing else carries them over to another controller."""
-        return all(self.world.switches[name].tables.get(Table.NOTES) for name in self.world.own)
+        """Nothing else carries them over to another controller.
+
+        Half-written flows will do, unless they leave a link with none of its notes.
+        """
+        world = self.world
+        for name in world.own:
+            notes = world.switches[name].tables.get(Table.NOTES)
+            if not notes:
+                return False
+            self.erased -= {(name, port) for port in readback.findings(notes).peers}
+        links = ({end for end in link if end[0] in world.own} for link in world.wires.values())
+        return not any(len(ends) > 1 and ends <= self.erased for ends in links)
 
     def stall(self):
         seconds = self.rng.choice([0.5, 8])
