@@ -25,7 +25,10 @@ def play(seed, length, interlock):
         episode.run(length)
     except Exception as error:
         outcome, detail = "looped" if isinstance(error, LoopError) else "failed", repr(error)
-    return seed, outcome, detail, len(episode.history), episode.world.applied
+    world = episode.world
+    counts = {outcome: 1, "faults": len(episode.history), "messages applied": world.applied}
+    counts["links written off"] = len({world.wires[end] for end in world.written_off})
+    return seed, outcome, detail, counts
 
 
 def main():
@@ -42,8 +45,8 @@ def main():
     gc.freeze()
     with Pool(options.jobs) as pool:
         each = partial(play, length=options.length, interlock=not options.no_interlock)
-        for seed, outcome, detail, faults, applied in pool.imap(each, seeds):
-            totals.update({outcome: 1, "faults": faults, "messages applied": applied})
+        for seed, outcome, detail, counts in pool.imap(each, seeds):
+            totals.update(counts)
             if detail:
                 print(f"seed {seed} {outcome}: {detail}", flush=True)
             if (seed - options.seed + 1) * options.length % REPORT_EVERY < options.length:

@@ -78,6 +78,8 @@ class Episode:
         world = self.world
         if world.off:
             name = min(world.off)
+            for names, each in (world.own, world.controller), (world.neighbours, world.neighbour):
+                self.write_off_links(set(names) - set(each.fabric.bridges))
             world.off.remove(name)
             world.connect(name)
             return f"{name} on"
@@ -102,6 +104,7 @@ class Episode:
     def restart(self):
         if self.flows_tell_the_links():
             late = self.rng.sample(self.names, self.rng.randint(0, 2))
+            self.write_off_links(self.world.own)
             self.world.start_controller(late)
             return f"without {late}"
         return None
@@ -112,23 +115,26 @@ class Episode:
                 self.rng.choice([3.2, 4, 8]),
                 self.rng.sample(self.names, self.rng.randint(0, 1)),
             )
+            self.write_off_links(self.world.own)
             self.world.take_over(pause, late)
             return f"for {pause} s, without {late}"
         return None
 
     def flows_tell_the_links(self):
-        """Nothing else carries them over to another controller.
+        """Nothing else carries them over to another controller."""
+        return all(self.world.switches[name].tables.get(Table.NOTES) for name in self.world.own)
 
-        Half-written flows will do, unless they leave a link with none of its notes.
-        """
+    def write_off_links(self, names):
+        """No controller remembers these switches. A link between them that has lost all its notes
+        too is as good as new, and the promise is for links that have been seen to work."""
         world = self.world
-        for name in world.own:
-            notes = world.switches[name].tables.get(Table.NOTES)
-            if not notes:
-                return False
-            self.erased -= {(name, port) for port in readback.findings(notes).peers}
-        links = ({end for end in link if end[0] in world.own} for link in world.wires.values())
-        return not any(len(ends) > 1 and ends <= self.erased for ends in links)
+        for name in names:
+            if found := readback.findings(world.switches[name].tables.get(Table.NOTES, {})):
+                self.erased -= {(name, port) for port in found.peers}
+        for link in world.wires.values():
+            ends = {end for end in link if end[0] in names}
+            if len(ends) > 1 and ends <= self.erased:
+                world.written_off |= ends
 
     def stall(self):
         seconds = self.rng.choice([0.5, 8])

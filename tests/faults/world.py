@@ -49,6 +49,7 @@ class World:
         self.switches = {name: ModelSwitch() for name in names}
         self.slowness = {name: self.rng.choice(slowness) for name in names}
         self.cut, self.silent, self.off = set(), set(), set()
+        self.written_off = set()  # the check follows no frame from one of these ends to another
         self.runs = count()
         self._traced = {name: dict.fromkeys(product(self.ports[name], _TRACERS)) for name in names}
         self._queue, self._order = [], count()
@@ -196,7 +197,8 @@ class World:
             for out, new, _ in self.switches[end[0]].forward(end[1], packet):
                 for far in self.beyond((end[0], out)):
                     ours = (far[0] in self.neighbours) == (end[0] in self.neighbours)
-                    if ours and (far, new) not in done:
+                    known = far not in self.written_off or (end[0], out) not in self.written_off
+                    if ours and known and (far, new) not in done:
                         visit(far, new)
             done.add(path.pop())
 
