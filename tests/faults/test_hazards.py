@@ -490,6 +490,25 @@ def start_looped(links, bridges):
     return world
 
 
+@pytest.mark.parametrize(("seconds", "is_known"), [(50, True), (130, False)])
+def test_a_switch_that_was_off_for_minutes_must_show_its_links_again(seconds, is_known):
+    world = World(parse_network({"links": [["s1:1", "s1:2"]]}), slowness=[0.001])
+    world.settle()
+    world.disconnect("s1")
+    world.switches["s1"].wipe()
+    world.silent.update(world.wires)
+    world.run_for(seconds)
+    world.connect("s1")
+    world.run_for(30)
+    world.silent.clear()
+    with nullcontext() if is_known else pytest.raises(LoopError):
+        world.wires_changed()
+    world.written_off.update(world.wires)  # until the next hello has crossed
+    world.run_for(2.1)
+    world.written_off.clear()
+    world.wires_changed()
+
+
 def test_the_watchdog_finds_a_loop_between_two_ports_of_one_switch():
     deaf = {"s1": {"ports": {2: {"enabled": False}, 3: {"enabled": False}}}}
     world = start_looped([["s1:1", "s2:1"], ["s1:2", "s1:3"]], deaf)
