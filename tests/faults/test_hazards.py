@@ -484,7 +484,7 @@ def loops(world):
 def start_looped(links, bridges):
     """The world's own check for cycles is left out, since the watchdog is to find this one."""
     world = World(parse_network({"links": links, "bridges": bridges}), slowness=[0.001])
-    world._find_cycle = lambda _starts: None
+    world.written_off.update(world.wires)
     world.run_for(9)
     assert len(loops(world)) == 1
     return world
