@@ -1,14 +1,17 @@
 """`spantree failtest`."""
 
 import json
-from typing import TYPE_CHECKING, Annotated, Literal
+import secrets
+from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
 
 import typer
 
+from controller.text import printable
 from topologies.cli import lab_options as flags
 
 if TYPE_CHECKING:
     from topologies.lab.failures import Manner, Outcome, Phase
+    from topologies.lab.lab import Lab
 
 HEADINGS = ("Fault", "Outage", "Looped", "On repair", "Looped", "Result")
 
@@ -25,6 +28,18 @@ def failtest(
     only: Annotated[
         Literal["links", "switches", "controllers"] | None, typer.Option(help="Fail only these.")
     ] = None,
+    steps: Annotated[
+        int | None,
+        typer.Option(
+            "--random",
+            metavar="N",
+            min=1,
+            help="In place of each fault in turn, take N steps of an operator's at random.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Take the same random steps as an earlier run.")
+    ] = None,
     mode: flags.Mode = None,
     accelerate: flags.Accelerate = None,
     kind: flags.Kind = None,
@@ -37,10 +52,17 @@ def failtest(
 ) -> None:
     """Fail and repair each link and switch in a live lab, under traffic. Needs root.
 
-    The exit status is 1 if a frame looped, or if traffic that had a way did not return.
+    The exit status is 1 if a frame looped, or if traffic that had a way did not return. With
+    --random it is also 1 if VLANs met, or if the controller reported what was not so.
     """
     from topologies.lab import failures
 
+    if steps and (silent or one_way or only):
+        raise typer.BadParameter(
+            "--random chooses its own faults: no --silent, --one-way or --only"
+        )
+    if seed is not None and not steps:
+        raise typer.BadParameter("--seed needs --random")
     if one_way and only == "switches":
         raise typer.BadParameter("--one-way applies to links only")
     if only == "controllers" and not standby:
@@ -49,6 +71,8 @@ def failtest(
     loaded = flags.load(network, mode=mode, accelerate=accelerate, kind=kind)
     lab = flags.make_lab(network, loaded, framework, datapath, log, app, observe_links, standby)
     flags.require_traffic(lab)
+    if steps:
+        _soak(lab, steps, secrets.randbelow(10**6) if seed is None else seed, as_json=as_json)
     faults = [f for f in failures.faults(lab.plan, manner) if not only or only.startswith(f.kind)]
 
     def print_row(first: str, *cells: str) -> None:
@@ -73,6 +97,36 @@ def failtest(
     else:
         print(f"{failed} of {len(outcomes)} faults led to a loop or were not recovered from.")
     raise typer.Exit(1 if failed else 0)
+
+
+def _soak(lab: "Lab", steps: int, seed: int, *, as_json: bool) -> NoReturn:
+    from topologies.lab.soak.run import soak
+
+    with lab:
+        flags.say("Waiting for the spanning tree")
+        lab.wait_converged()
+        if lab.vswitchd is None:
+            flags.say("Open vSwitch is the system's, so it is neither stalled nor restarted")
+        flags.say(f"Taking {steps} steps with seed {seed}")
+        result = soak(lab, steps, seed, lambda line: typer.echo(line, err=as_json))
+    if as_json:
+        print(json.dumps(result, indent=2))
+    elif result["passed"]:
+        print(
+            f"All {steps} steps passed, with seed {seed}. None of {result['frames']} frames looped."
+        )
+        print(
+            f"Second copies of frames that were on their way in a change: {result['on_their_way']}"
+        )
+    else:
+        print(
+            printable(f"Wrong after step {result['taken']}, {result['wrong']}: {result['detail']}")
+        )
+        print(f"To take the same steps again: --random {steps} --seed {seed}")
+        print(
+            printable(f"The steps, the flows, the cache and the logs are in {result['evidence']}")
+        )
+    raise typer.Exit(0 if result["passed"] else 1)
 
 
 def _cells(outcome: "Outcome") -> list[str]:

@@ -51,6 +51,7 @@ class Lab:
         self.controllers: dict[int, Controller] = {}
         self.standbys: dict[int, Controller] = {}
         self.etcd: Etcd | None = None
+        self.vswitchd: ovs.PrivateDaemon | None = None  # None: the lab uses the system's
         self._say = say
         self._stack = ExitStack()
 
@@ -70,6 +71,11 @@ class Lab:
     def close(self) -> None:
         with uninterrupted():
             self._stack.close()
+
+    @property
+    def network_file(self) -> Path:
+        """What a controller reads as it starts."""
+        return self.folder / "network.yaml"
 
     def target(self, bridge: str) -> str:
         """Where a managed switch finds its controller."""
@@ -149,7 +155,8 @@ class Lab:
             self._say(f"Using the system's Open vSwitch, {datapath} datapath")
         else:
             self._say(f"Starting Open vSwitch, {datapath} datapath")
-            stack.enter_context(ovs.private_daemons(self.folder, kernel=self.kernel))
+            daemons = ovs.private_daemons(self.folder, kernel=self.kernel)
+            self.vswitchd = stack.enter_context(daemons)
         # The controllers load while the network is built, and stop before it is taken apart.
         controllers = stack.enter_context(ExitStack())
         self._start_controllers(controllers)
@@ -187,9 +194,9 @@ class Lab:
         if not managed:
             return
         framework = launcher.choose(options.framework)
-        save_network(self.plan.network, self.folder / "network.yaml")
+        save_network(self.plan.network, self.network_file)
         environment = {
-            "SPANTREE_CONFIG": str(self.folder / "network.yaml"),
+            "SPANTREE_CONFIG": str(self.network_file),
             "SPANTREE_LAB_SOURCE": str(options.source or ""),
             "SPANTREE_LAB_SOCKET": str(self.folder / "lab.sock"),
         }

@@ -75,7 +75,7 @@ class Probe:
         for host, (pid, interface) in plan["hosts"].items():
             with network_of(pid):
                 for kind in UNICAST, BROADCAST:
-                    self.sockets[host, kind] = _open(interface, kind)
+                    self.sockets[host, kind] = open_socket(interface, kind)
             self.macs[host] = self.sockets[host, UNICAST].getsockname()[4]
 
     def send(self) -> None:
@@ -122,7 +122,7 @@ class Probe:
                 flow.reset()
 
 
-def _open(interface: str, kind: int) -> socket.socket:
+def open_socket(interface: str, kind: int) -> socket.socket:
     opened = socket.socket(socket.AF_PACKET, socket.SOCK_RAW | socket.SOCK_NONBLOCK)
     opened.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
     with suppress(PermissionError):

@@ -31,10 +31,12 @@ class OvsNode(OVSSwitch):  # type: ignore[misc]
         words = ["--", "--if-exists", "del-br", self.name, "--", "add-br", self.name]
         words += ["--", "set", "Bridge", self.name, *self.bridgeOpts().split(), *self.columns()]
         for port in self.plan.ports[self.node]:
-            interface = self.plan.interface(End(self.node, port))
-            words += ["--", "add-port", self.name, interface, *self.port_columns(port)]
-            words += ["--", "set", "Interface", interface, f"ofport_request={port}"]
+            words += self.port_rows(self.plan.interface(End(self.node, port)), port)
         return words
+
+    def port_rows(self, interface: str, number: int) -> list[str]:
+        words = ["--", "add-port", self.name, interface, *self.port_columns(number)]
+        return [*words, "--", "set", "Interface", interface, f"ofport_request={number}"]
 
     def columns(self) -> list[str]:
         return []
