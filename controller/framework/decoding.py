@@ -20,7 +20,8 @@ _FLOW = struct.Struct("!HB9xHHHH4xQ16x")
 _HEAD = struct.Struct("!HH")  # of a match, an instruction or an action: its type and length
 _PACKET_IN = struct.Struct("!16xQ2xH")  # its cookie, and the length of its match
 _PORT_COUNTERS = struct.Struct("!I20xQ80x")  # the port, and the bytes that it has received
-_FIELDS = {0: "in_port", 2: "metadata", 3: "eth_dst", 4: "eth_src", 5: "eth_type", 6: "vlan_vid"}
+_FIELDS = {0: "in_port", 2: "metadata", 3: "eth_dst", 4: "eth_src", 5: "eth_type"}
+_FIELDS |= {6: "vlan_vid", 7: "vlan_pcp"}
 _REPORT = marks.cookie(marks.Kind.REPORT)
 _PROTOCOL = ofproto_protocol.ProtocolDesc(ofp.OFP_VERSION)
 

@@ -61,6 +61,19 @@ def meters_of(interface: int) -> tuple[int, int]:
     return METERS[2 * interface], METERS[2 * interface + 1]
 
 
+def cache_shape_flow() -> Flow:
+    """No real frame matches it. Looking it up makes every cached flow name the whole header.
+
+    A cached flow names only the fields that were looked at, so a closed port's would be wider than
+    an open one's, and the two can overlap. Before 3.1.3 the userspace datapath then revises the
+    wrong one, and the other keeps its old actions for as long as it is used: it drops what should
+    pass, or forwards over a closed port. Flows that all name the same fields cannot overlap.
+    """
+    nobody = _number(probes.ECHO_ADDRESS)  # a group address, which is no one's source
+    fields = {"eth_src": nobody, "eth_dst": nobody, "vlan_vid": VLAN_PRESENT | 0xFFF, "vlan_pcp": 0}
+    return Flow(_key(Table.ENTRY, marks.TOP_PRIORITY, **fields), _FIXED)
+
+
 def frame_flows(pvst_listened: Vlans, *, app_forwards: bool) -> Iterator[Flow]:
     """The way from table to table, and the frames that are for the bridge itself."""
 

@@ -191,9 +191,8 @@ class Tables:
                 if self._meters.get(number) != rate:
                     self._meters[number] = rate
                     yield from (Meter(number, rate, create=True), Meter(number, rate))
-        flows = list(
-            pipeline.frame_flows(bridge.pvst_listened, app_forwards=self._sharing.app_forwards)
-        )
+        flows = [pipeline.cache_shape_flow()]
+        flows += pipeline.frame_flows(bridge.pvst_listened, app_forwards=self._sharing.app_forwards)
         flows += (*pipeline.app_flood_flows(), pipeline.tracer_flow(self._sharing.tracer_source))
         flows += pipeline.class_flows(self._classes)
         for port in self.ports.values():

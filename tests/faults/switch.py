@@ -27,7 +27,7 @@ class Header(NamedTuple):
         return self.eth_dst.to_bytes(6, "big") + self.eth_src.to_bytes(6, "big") + tag + rest
 
 
-_FIELDS = (*Header._fields, "in_port", "metadata")
+_FIELDS = (*Header._fields, "in_port", "metadata", "vlan_pcp")
 
 
 @lru_cache(maxsize=4096)
@@ -163,7 +163,7 @@ class ModelSwitch:
     def _run(self, port, header, metadata=0):
         outputs, lookups, table = [], {}, 0
         while table is not None:
-            fields = lookups[table] = (*header, port, metadata)
+            fields = lookups[table] = (*header, port, metadata, 0)
             flow = self._look_up(table, fields)
             if flow is None:
                 break
