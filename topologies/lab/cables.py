@@ -3,10 +3,12 @@
 import json
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 
+from topologies.errors import LabError
 from topologies.lab.plan import End, Plan
 from topologies.lab.requirements import SILENT_FAULT_PACKAGES, require_lab
-from topologies.lab.system import ip_batch, run, succeeds
+from topologies.lab.system import ip_batch, run
 
 
 class Cables:
@@ -16,6 +18,7 @@ class Cables:
         self._plan = plan
         self._table = f"netdev spantree{os.getpid()}"
         self._silent: set[str] = set()  # interfaces that send nothing
+        self._uses_netem = False
 
     def cut(self, ends: Iterable[End]) -> None:
         """Taking one end of a veth down takes the carrier from both, at the same moment."""
@@ -39,8 +42,8 @@ class Cables:
         return {end for end in self._plan.peers if self._plan.interface(end) in up}
 
     def close(self) -> None:
-        if self._silent:
-            succeeds("nft", f"delete table {self._table}")
+        with suppress(LabError):
+            self._filter(set())
 
     def _both_ends(self, ends: Iterable[End]) -> list[End]:
         """A host's own end is left alone: it is in the namespace of the host."""
@@ -51,6 +54,31 @@ class Cables:
         """On the way out, since the userspace datapath reads frames before any ingress filter."""
         if interfaces == self._silent:
             return
+        if self._uses_netem:
+            self._drop_with_netem(interfaces)
+            return
+        try:
+            self._drop_with_nftables(interfaces)
+        except LabError as refusal:
+            if self._silent:
+                raise
+            # Before Linux 5.16, and in user-mode-linux, nftables has no hook on the way out.
+            try:
+                self._drop_with_netem(interfaces)
+            except LabError as error:
+                raise LabError(f"cannot silence a link: {refusal}; {error}") from None
+            finally:
+                self._uses_netem = bool(self._silent)
+
+    def _drop_with_netem(self, interfaces: set[str]) -> None:
+        for interface in sorted(interfaces - self._silent):
+            run("tc", "qdisc", "add", "dev", interface, "root", "netem", "loss", "100%")
+            self._silent.add(interface)
+        for interface in sorted(self._silent - interfaces):
+            self._silent.remove(interface)
+            run("tc", "qdisc", "delete", "dev", interface, "root", "netem")
+
+    def _drop_with_nftables(self, interfaces: set[str]) -> None:
         lines = [f"add table {self._table}", f"delete table {self._table}"]
         for index, interface in enumerate(interfaces):
             hook = f'type filter hook egress device "{interface}" priority 0; policy drop;'
