@@ -27,7 +27,7 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 from controller.config import Network, parse_network
-from tests.live import isolation, wire
+from tests.live import isolation, loopback, wire
 from topologies.errors import GaveUp
 from topologies.lab import ping, system
 from topologies.lab.lab import Lab, Options
@@ -113,17 +113,13 @@ class LiveLab(Lab):
     def drop_channel(self, bridge, *, silently=False):
         """The switch keeps its flows. Its connection closes or, silently, carries nothing more."""
         if silently:
-            address, table = self._channel_address(bridge), f"ip channel{self._index(bridge)}"
-            rules = f"ip daddr {address} drop; ip saddr {address} drop;"
-            run(
-                "nft",
-                f"table {table} {{ chain c {{ type filter hook input priority 0; {rules} }}; }}",
-            )
+            address = self._channel_address(bridge)
+            loopback.drop(self._index(bridge), f"dst {address}", f"src {address}")
         else:
             self._point(bridge, "tcp:127.0.0.1:1")
 
     def restore_channel(self, bridge):
-        system.succeeds("nft", f"delete table ip channel{self._index(bridge)}")
+        loopback.restore(self._index(bridge))
         self._point(bridge, self.target(bridge))
 
     def log(self, number=1):
