@@ -10,7 +10,8 @@ from collections.abc import Hashable
 from controller.cluster.generation import Generation
 
 POLL = 0.1  # seconds between a standby's readings
-_STILL_POLLS = 25  # counted, not timed: a standby that was paused has learned nothing meanwhile
+# Counted, not timed: a standby or a switch that was paused has learned or told nothing meanwhile.
+_STILL_POLLS = 25
 
 
 class Election:
@@ -22,12 +23,17 @@ class Election:
         self._has_met_rival = False
         self._readings: dict[Hashable, Generation | None] = {}  # of connections not yet claimed
         self._newest: Generation | None = None
-        self._still = 0  # readings since another controller last showed life
+        self._still = 0  # answered polls since another controller last showed life
+        self._is_polling = False
 
     def set_elected(self, elected: bool | None) -> None:
         self._elected = elected
         if elected is not None:
             self.active = elected
+
+    def poll(self) -> None:
+        """The next reading counts. The answers that a stalled switch gives in one go count once."""
+        self._is_polling = True
 
     def read(self, connection: Hashable, found: Generation | None) -> None:
         """A switch that we have not claimed has this generation ID, or none yet."""
@@ -35,7 +41,8 @@ class Election:
             self._follow(found)
             found = None
         before, known = self._readings.get(connection), connection in self._readings
-        self._still = self._still + known if self._readings else 0
+        counts, self._is_polling = known and self._is_polling, False
+        self._still = self._still + counts if self._readings else 0
         self._readings[connection] = found
         if found and (self._newest is None or found.is_after(self._newest)):
             self._newest, self._still = found, 0

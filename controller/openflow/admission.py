@@ -160,6 +160,7 @@ class Admission:
         """One connection at a time, so that a standby costs the same in a network of any size."""
         if self._waiting and self._fabric.now >= self._poll_at:
             self._poll_at = self._fabric.now + POLL
+            self._election.poll()
             self._waiting[0].ask_role()
             self._waiting.rotate(-1)
 
