@@ -106,8 +106,7 @@ class Exchange:
                 self._senders.challenge(Claim(sender, end, frame))
             linked = any(self._links.joins(end, other) for other in end.others)
             if not linked and not self._links.is_foreign(end):
-                unproven = frame._replace(bpdu=frame.bpdu._replace(unproven=True))
-                self._hand_over(end, port, unproven, own=False)
+                self._hand_over(end, port, _unproven(frame), own=False)
 
     def _is_last_sent(self, sender: End, frame: Frame) -> bool:
         tree = tree_of(frame.bpdu.cist.vector.bridge)
@@ -121,6 +120,7 @@ class Exchange:
         if frame.origin is None:
             if not self._links.joins(sender, end):
                 self._senders.challenge(Claim(sender, end, frame))
+                self._await_proof(end, port, frame)
                 return
             self._links.bpdu_arrived(sender, end)
             self._ends.follow_links()
@@ -131,6 +131,13 @@ class Exchange:
                 return
             frame = newest
         self._hand_over(end, port, frame, own=True)
+
+    def _await_proof(self, end: End, port: Port, frame: Frame) -> None:
+        """The challenge may be lost, in a storm above all. Meanwhile the port is no edge."""
+        if end.leads_only_to_hosts:
+            self._hand_over(end, port, _unproven(frame), own=False)
+        elif not port.settings.bpdu_filter:
+            end.switch.bridge.heard_bridge(end.number)
 
     def _accept(self, claim: Claim, port: Port) -> None:
         sender, end, frame = claim
@@ -227,6 +234,10 @@ class Exchange:
 
     def _send(self, end: End, frame: Frame) -> None:
         self._outbox.send(end, _encode(frame, self._senders.address(end, frame)))
+
+
+def _unproven(frame: Frame) -> Frame:
+    return frame._replace(bpdu=frame.bpdu._replace(unproven=True))
 
 
 def _count(port: Port, direction: str, frame: Frame) -> None:

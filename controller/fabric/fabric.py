@@ -46,6 +46,7 @@ class Fabric:
         self._exchange = Exchange(outbox, senders, links, gates, look_ahead, ends, directory.macs)
         self._convergence = Convergence(links)
         self._expects_switches = False
+        self._asked: set[Switch] = set()  # for a heartbeat that has not come yet
         self._busy_since: float | None = None
         self.seconds = 0
         self._next_tick = 1.0
@@ -158,11 +159,17 @@ class Fabric:
 
     def disconnect(self, switch: Switch) -> None:
         switch.connected = False
+        self.set_asked(switch, asked=False)
         self.gates.disconnected(switch)
         self._next_beat = self.now
         self._ends.follow_channel(switch)
         text = f"{switch.name}: lost; it counts as forwarding until it returns"
         self.journal.record("switch", switch.name, text, "lost")
+
+    def set_asked(self, switch: Switch, *, asked: bool) -> None:
+        """Whether a heartbeat is unanswered. If so at the next tick, the switch is behind."""
+        (self._asked.add if asked else self._asked.discard)(switch)
+        switch.behind &= asked
 
     def set_quiet(self, switch: Switch, *, quiet: bool) -> None:
         if switch.quiet != quiet:
@@ -264,11 +271,14 @@ class Fabric:
     def _tick(self) -> None:
         self.seconds += 1
         self.journal.tick()
-        self._senders.tick()
+        for switch in self._asked:
+            switch.behind = True
+        if not self._asked:
+            self._senders.tick()
         self.links.tick()
         self._ends.follow_links()
         for switch in self.switches.values():
-            switch.bridge.tick()
+            switch.bridge.tick(deaf=[n for n, end in switch.ends.items() if self._is_deaf(end)])
             self._ends.follow_ports(switch)
             self._ends.renew_lease(switch, self.now)
         awaited = self._adoption.awaited
@@ -276,11 +286,20 @@ class Fabric:
             self._next_beat = self._next_beat or self.now + _BEAT
         for dpid in awaited:
             self.journal.warn("", f"switch {dpid:#x} has not come back, and counts as forwarding")
-        if self._adoption.active and self._adoption.is_over():
+        if self._adoption.active and not self._asked and self._adoption.is_over():
             self._ends.end_adoption()
         if self.seconds % _SWEEP == 0:
             for switch in self._directory.long_stranded():
                 self._forget(switch)
+
+    def _is_deaf(self, end: End) -> bool:
+        """Whether a neighbour's BPDU could have failed to reach us in the last second."""
+        if self.links.is_foreign(end):
+            return not end.switch.prompt
+        if end.segment is None:  # it may lead to any switch of ours
+            return bool(self._asked) or not end.switch.connected
+        behind = any(each.switch.behind for each in end.segment.ends)
+        return behind and not self.links.is_broken(end.segment)
 
     def forget_all(self) -> None:
         """Another controller has taken over."""
@@ -291,6 +310,7 @@ class Fabric:
         self._ends.end_adoption()
 
     def _forget(self, switch: Switch) -> None:
+        self._asked.discard(switch)
         for end in switch.ends.values():
             self._convergence.set_rising(end, rising=False)
         self._ends.drop_switch(switch)

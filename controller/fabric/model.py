@@ -66,6 +66,7 @@ class Switch:
     dpid: int
     bridge: Bridge
     connected: bool = True
+    behind: bool = False  # connected, but the last second's heartbeat is still unanswered
     quiet: bool = False  # connected, but it has stopped answering
     absent: bool = False  # known only from a neighbour's flows, after the controller restarted
     ends: dict[int, End] = field(default_factory=dict)
@@ -73,6 +74,11 @@ class Switch:
     @property
     def reachable(self) -> bool:
         return self.connected and not self.quiet
+
+    @property
+    def prompt(self) -> bool:
+        """Whether what it has heard lately has reached us, so that its silence means something."""
+        return self.connected and not self.behind
 
     @property
     def name(self) -> str:

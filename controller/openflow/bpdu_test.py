@@ -32,8 +32,8 @@ class BpduTest:
     def is_pending(self) -> bool:
         return self._awaited
 
-    def next(self, switch: Switch, *, excused: set[int]) -> list[Inject]:
-        """Judges the last test, and gives the next. `excused`: ports whose meters may drop it."""
+    def next(self, switch: Switch, *, excused: bool) -> list[Inject]:
+        """Judges the last test, and gives the next. `excused`: it may have been crowded out."""
         bridge = switch.bridge
         ports = sorted(
             n
@@ -41,7 +41,7 @@ class BpduTest:
             if each.has_carrier and bridge.port_of(n) in bridge.ports
         )
         if self._awaited and self._port in ports:
-            self._misses += self._port not in excused
+            self._misses += not excused
             if self._misses >= _MISSES:
                 self._report(switch)
         else:

@@ -71,12 +71,14 @@ class Driver:
         self._admission.disconnected(session)
 
     def role_reply(self, session: Session, xid: int, generation: int | None) -> None:
-        session.heard()
+        session.answered(xid)
         if xid == Xid.ASK_ROLE and not self._released:
             self._admission.role_read(session, generation)
             self._follow_election()
 
     def error(self, session: Session, xid: int, description: str) -> None:
+        if xid == Xid.HEARTBEAT:
+            session.answered(xid)
         refused = "OFPRRFC_STALE" in description or "OFPBRC_IS_SLAVE" in description
         if refused and xid != Xid.MAY_FAIL and self._admission.holds(session):
             self.election.step_down()

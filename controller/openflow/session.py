@@ -1,6 +1,6 @@
 """One control connection: reading the switch, keeping its tables, and what it confirms."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 
@@ -31,7 +31,7 @@ from controller.protocol.ports import Interface
 from controller.protocol.settings import MAX_PORT
 from controller.protocol.vlans import Vlans
 
-_CROWD = 100  # BPDUs a second, from which on a port's meter may be dropping some
+_CROWD = 100  # packet-ins a second, from which on a meter or a full queue may be dropping some
 
 
 class Xid(IntEnum):
@@ -61,6 +61,7 @@ class Session:
         self.tables: Tables | None = None
         self.audit = Audit()
         self.unanswered = 0  # heartbeats since the switch last spoke
+        self._heartbeats = 0  # sent, and not yet answered
         self._fabric = fabric
         self._sharing = sharing
         self._send = send
@@ -75,7 +76,7 @@ class Session:
         self._rejected = False
         self._damage: str | None = None  # to report once the switch proves to be still there
         self._reports = reports.Reports()
-        self._bpdus: Counter[int] = Counter()
+        self._packet_ins = 0  # in this second
         self._bpdu_test = bpdu_test.BpduTest(fabric)
         self._counters: dict[int, int] = {}
 
@@ -106,6 +107,7 @@ class Session:
         self._warn("it knows no controller roles, so a second controller could write to it too")
 
     def assert_role(self, generation: int) -> None:
+        self._heartbeats += 1
         self.post(Xid.HEARTBEAT, [Role("master", generation) if self._has_roles else Barrier()])
 
     def read(self) -> None:
@@ -138,6 +140,7 @@ class Session:
         self.carry_out(Orders(rebuild=True, ticket=self._last_ticket), vlans.NONE)
 
     def release(self) -> None:
+        self._heartbeats -= sum(xid == Xid.HEARTBEAT for xid, _ in self._pending)
         self.tables, self._pending, self.audit = None, [], Audit()
 
     # Orders
@@ -194,8 +197,15 @@ class Session:
         if self.tables:
             self._fabric.set_quiet(self.tables.switch, quiet=False)
 
-    def barrier_reply(self, xid: int) -> None:
+    def answered(self, xid: int) -> None:
+        """The switch has replied to that message, or refused it."""
+        self._heartbeats -= xid == Xid.HEARTBEAT
+        if self.switch and not self._heartbeats:
+            self._fabric.set_asked(self.switch, asked=False)
         self.heard()
+
+    def barrier_reply(self, xid: int) -> None:
+        self.answered(xid)
         if xid == Xid.CONFIRM and self._tickets:
             ticket = self._tickets.popleft()
             if self.switch and ticket and not self._rejected:
@@ -231,7 +241,7 @@ class Session:
 
     def bpdu_in(self, switch: Switch, interface: int, data: bytes) -> None:
         """Or a probe."""
-        self._bpdus[interface] += 1
+        self._packet_ins += 1
         if data.startswith(bpdu_test.FRAME[:14]):
             self._bpdu_test.arrived(switch, interface)
         else:
@@ -239,6 +249,7 @@ class Session:
 
     def report_in(self, interface: int, metadata: int, data: bytes, *, busy: bool) -> None:
         """A frame from an unknown source."""
+        self._packet_ins += 1
         if (refusal := self._reports.refusal(interface, busy=busy)) is not None:
             self.post(Xid.BEST_EFFORT, refusal)
         elif self.tables and self.is_read:
@@ -257,7 +268,7 @@ class Session:
         self._fabric.set_quiet(tables.switch, quiet=self.unanswered > 0)
         if self.is_read and self._rejected:
             self.read()
-        if self.is_read and tables.is_written and not self.unanswered:
+        if self.is_read and tables.is_written and tables.switch.prompt:
             if check or self._bpdu_test.is_pending:
                 self._test_bpdus(tables.switch)
             if check:
@@ -267,11 +278,12 @@ class Session:
             self.post(Xid.BEST_EFFORT, aged)
         self.unanswered += 1
         self.assert_role(generation)
+        self._fabric.set_asked(tables.switch, asked=True)
         self._reports.tick()
-        self._bpdus.clear()
+        self._packet_ins = 0
 
     def _test_bpdus(self, switch: Switch) -> None:
-        crowded = {interface for interface, count in self._bpdus.items() if count >= _CROWD}
+        crowded = self._packet_ins >= _CROWD
         self.post(Xid.BEST_EFFORT, self._bpdu_test.next(switch, excused=crowded))
 
     def _warn(self, text: str) -> None:

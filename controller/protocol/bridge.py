@@ -1,6 +1,6 @@
 """One bridge: its ports, the engines that its mode calls for, and the guards that shut a port."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from controller.protocol import ports, pvst, vlans
 from controller.protocol.bpdu import Frame
@@ -132,10 +132,7 @@ class Bridge:
             return self.engines[0] if frame.origin is None else None
         membership = port.settings.membership
         if frame.origin is None:
-            # A bridge is there, so the port is an edge in no VLAN.
-            for engine in self.engines.values():
-                if link := engine.ports.get(port.number):
-                    migration.heard_bridge(link, engine.hello)
+            self.heard_bridge(port.number)
             return self.engines.get(pvst.ieee_vlan(membership))
         arrived_in = frame.tag or membership.pvid
         vlan = frame.origin or arrived_in
@@ -146,6 +143,12 @@ class Bridge:
             return None
         # The common tree listens to the IEEE copy, which does not pass through other bridges.
         return None if vlan == pvst.COMMON_VLAN else self.engines.get(vlan)
+
+    def heard_bridge(self, number: int) -> None:
+        """A bridge is there, so the port is an edge in no tree."""
+        for engine in self.engines.values():
+            if link := engine.ports.get(number):
+                migration.heard_bridge(link, engine.hello)
 
     def _guard_is_on(self, port: Port, guard: PortGuard) -> bool:
         if guard == "bpdu-protection":
@@ -203,9 +206,11 @@ class Bridge:
         for tree in self.trees.values() if number is None else ():
             tree.topology_changes = 0
 
-    def tick(self) -> None:
+    def tick(self, deaf: Collection[int] = ()) -> None:
+        """One second passes. On the ports in `deaf`, the timers that wait for BPDUs skip it."""
         self.tc_protection.tick()
         for port in self.ports.values():
+            port.deaf = port.number in deaf
             port.heard_tc_while = max(0, port.heard_tc_while - 1)
             if port.shut_while == 1:
                 self.restore(port.number)

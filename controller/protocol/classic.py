@@ -100,7 +100,7 @@ class ClassicEngine(Engine):
         for port in self.cist.ports.values():
             port.link.tx_count = 0
             port.tick()
-            if port.fd_while:
+            if port.fd_while and not port.link.port.deaf:
                 port.fd_while -= 1
                 if not port.fd_while:
                     self._forward_delay_expired(port)

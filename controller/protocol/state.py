@@ -47,6 +47,7 @@ class Port:
     unreliable: bool = False  # the link is known to lose frames, so it is no way to the root
     waiting: set[int] = field(default_factory=set)  # engines whose last BPDU has not left yet
     damped: bool = False  # the link keeps failing, so it is the last choice as a way to the root
+    deaf: bool = False  # BPDUs may not have reached it in this second, so its silence is no news
     counters: Counter[str] = field(default_factory=Counter)
     last_sent: dict[int, Frame] = field(default_factory=dict)  # by the engine's first tree
     last_received: dict[int, Frame] = field(default_factory=dict)
@@ -152,6 +153,8 @@ class TreePort:
 
     def tick(self) -> None:
         """The timers that both protocols have."""
+        if self.link.port.deaf:
+            return
         if self.guard_while == 1:
             self.release()
         elif self.guard_while:

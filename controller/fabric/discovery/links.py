@@ -298,6 +298,8 @@ class Links:
         for segment in list(self.segments):
             if self._vigil.is_inquiring(segment):
                 continue  # which will tell whose fault it is
+            if not any(end.switch.prompt for end in segment.ends):
+                continue  # nobody could have told us what crossed it
             if self.is_busy(segment):
                 self._health.excuse(segment.ends)
             settings = segment.ends[0].switch.bridge.settings

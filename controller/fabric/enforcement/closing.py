@@ -177,8 +177,9 @@ class Closes:
             closes = [close for close in self._closes_on(switch) if close.rounds]
             if not closes:
                 del self._polled[switch]
-            elif not switch.connected:
-                cache.poll_at = None  # its stamp cannot change, so its closes wait for its return
+            elif not (switch.reachable and switch.prompt):
+                # Its stamp cannot change, so its closes wait for its return.
+                cache.poll_at, cache.heard_at, cache.lapses = None, now, 0
             elif cache.witness is None or (cache.poll_at or now) <= now:
                 self._poll(switch, cache, closes, now)
         finished = [

@@ -70,6 +70,8 @@ class RapidEngine(Engine):
             port.tc_noted_while -= 1
         if port.too_far_for:
             port.too_far_for += 1
+        if port.link.port.deaf:
+            return
         if port.fd_while or port.rr_while or port.rb_while or port.dispute_while:
             if port.rr_while == 1 and port.tree.root_port:
                 port.tree.root_port.wake()

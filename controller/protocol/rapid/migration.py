@@ -49,7 +49,10 @@ def start_edge_delay(link: EnginePort) -> None:
 def tick(link: EnginePort) -> None:
     if link.mdelay_while:
         link.mdelay_while -= 1
-    if link.edge_delay_while:
+    if link.port.deaf:
+        # Afresh, since what was held up needs time to get through.
+        link.edge_delay_while = max(link.edge_delay_while, MIGRATE_TIME)
+    elif link.edge_delay_while:
         link.edge_delay_while -= 1
     silent = not link.edge_delay_while and link.cist.proposing and link.send_rstp
     if silent and link.admin_edge is None and not link.oper_edge:
