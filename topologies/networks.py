@@ -6,7 +6,7 @@ from pathlib import Path
 from controller.config import ConfigError, Network, load_network, parse_network
 from controller.config.errors import either, quoted, suggestion
 from topologies import shapes
-from topologies.projects import is_project, load_project
+from topologies.importers import is_project, load_project
 
 
 def resolve(text: str) -> Network:

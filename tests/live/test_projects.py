@@ -1,7 +1,7 @@
 """Other programs' files in a live lab."""
 
+from tests.importers.writer import small_campus
 from tests.live.harness import spantree
-from tests.projects.writer import small_campus
 
 
 def test_an_ensp_project_carries_traffic_and_fails_over(tmp_path):

@@ -9,8 +9,8 @@ import pytest
 from controller.config import parse_network
 from controller.insight.paths import explain_path
 from controller.protocol import vlans
+from tests.importers.writer import small_campus
 from tests.live.harness import spantree
-from tests.projects.writer import small_campus
 from tests.simulation.bench import TRIANGLE, Bench
 from topologies.simulator import Simulator
 from topologies.simulator.review import review

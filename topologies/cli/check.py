@@ -23,7 +23,7 @@ def check(
     from controller.config.files import dump_document, load_network_or_commands, without_secrets
     from controller.config.vendors import descriptions
     from controller.text import printable
-    from topologies.projects import is_project, load_project
+    from topologies.importers import is_project, load_project
 
     network = load_project(file) if is_project(file) else load_network_or_commands(file)
     for warning in network.warnings:

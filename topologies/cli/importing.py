@@ -17,7 +17,7 @@ def import_project(
 ) -> None:
     """Print an eNSP project, or a graph, as a network file."""
     from controller.config.files import dump_document, without_secrets
-    from topologies.projects import load_project
+    from topologies.importers import load_project
 
     network = load_project(project)
     for warning in network.warnings:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from controller.config.errors import quoted
 from controller.config.layers import Keys
-from topologies.projects.names import Names
-from topologies.projects.reading import ProjectError
+from topologies.importers.names import Names
+from topologies.importers.reading import ProjectError
 
 
 class Node(NamedTuple):

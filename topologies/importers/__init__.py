@@ -8,6 +8,6 @@ all of eNSP. `reading.py` is how they all read a file that may be hostile, and `
 names that a network file allows.
 """
 
-from topologies.projects.formats import is_project, load_project
+from topologies.importers.formats import is_project, load_project
 
 __all__ = ["is_project", "load_project"]

@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import Element
 
-from topologies.projects.graphs import Edge, Graph, Node
-from topologies.projects.reading import ProjectError, parse_xml
+from topologies.importers.graphs import Edge, Graph, Node
+from topologies.importers.reading import ProjectError, parse_xml
 
 _LABELS = ("label", "name")
 

@@ -9,7 +9,7 @@ import networkx as nx
 
 from controller.config.interfaces import same
 from controller.config.layers import Keys
-from topologies.projects.ensp.topo import Device, Plug
+from topologies.importers.ensp.topo import Device, Plug
 
 _ADDRESS = re.compile(r"-(?:simpc_ip|ipaddr) +(\S+)")
 _MASK = re.compile(r"-(?:simpc_mask|ipmask) +(\S+)")

@@ -7,8 +7,8 @@ import html
 import re
 
 from controller.config.errors import quoted
-from topologies.projects.graphs import Edge, Graph, Node
-from topologies.projects.reading import ProjectError
+from topologies.importers.graphs import Edge, Graph, Node
+from topologies.importers.reading import ProjectError
 
 _Pairs = list[tuple[str, "str | _Pairs"]]
 

@@ -14,7 +14,7 @@ tells which copy is current.
 import struct
 from collections.abc import Iterator
 
-from topologies.projects.reading import ProjectError
+from topologies.importers.reading import ProjectError
 
 MARK = b"eNSP"
 MAX_IMAGE_BYTES = 64 << 20  # a switch has 32 MB

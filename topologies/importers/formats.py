@@ -17,7 +17,7 @@ def is_project(path: Path) -> bool:
 
 
 def load_project(path: Path) -> Network:
-    from topologies.projects.reading import ProjectError
+    from topologies.importers.reading import ProjectError
 
     place = printable(str(path))
     if not is_project(path):
@@ -42,12 +42,12 @@ def _reworded(message: str) -> str:
 
 def _read(path: Path) -> tuple[Keys, list[str]]:
     """The network file's mapping, and warnings. Most runs need no reader, so these load late."""
-    from topologies.projects import gml, graphml, graphs
-    from topologies.projects.reading import read_bytes, text_of
+    from topologies.importers import gml, graphml, graphs
+    from topologies.importers.reading import read_bytes, text_of
 
     text = text_of(read_bytes(path))
     if path.name.lower().endswith(".topo"):
-        from topologies.projects.ensp.project import translate
+        from topologies.importers.ensp.project import translate
 
         return translate(text, path.parent)
     parse = gml.parse if path.name.lower().endswith(".gml") else graphml.parse

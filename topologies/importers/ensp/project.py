@@ -10,10 +10,10 @@ import networkx as nx
 
 from controller.config.decoding import MAX_FILE_BYTES
 from controller.config.layers import Keys
-from topologies.projects.ensp import addresses, saved, topo
-from topologies.projects.ensp.topo import Device, Plug
-from topologies.projects.names import Names
-from topologies.projects.reading import ProjectError
+from topologies.importers.ensp import addresses, saved, topo
+from topologies.importers.ensp.topo import Device, Plug
+from topologies.importers.names import Names
+from topologies.importers.reading import ProjectError
 
 # These lines hold communities, and a receiver that a lab would then send real traps to.
 _SNMP = re.compile(r"^[ \t]*snmp-agent\b.*", re.IGNORECASE | re.MULTILINE)

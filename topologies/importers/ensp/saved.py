@@ -14,8 +14,8 @@ from typing import NamedTuple
 from controller.config.decoding import decode
 from controller.config.errors import quoted
 from controller.text import printable
-from topologies.projects.ensp import flash
-from topologies.projects.reading import ProjectError, read_bytes
+from topologies.importers.ensp import flash
+from topologies.importers.reading import ProjectError, read_bytes
 
 MAX_CONFIGURATION_BYTES = 2 << 20
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 import pytest
 
 from controller.config import ConfigError, Host, load_network
+from tests.importers.writer import Project, configuration, flash, small_campus, zipped
 from tests.live.harness import spantree
-from tests.projects.writer import Project, configuration, flash, small_campus, zipped
 from topologies.networks import resolve
 
 

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from controller.config.errors import quoted
 from controller.protocol.settings import MAX_PORT
-from topologies.projects.reading import ProjectError, parse_xml
+from topologies.importers.reading import ProjectError, parse_xml
 
 _SWITCH_MODEL = re.compile("(S|CE)[0-9]{3}", re.IGNORECASE)
 _FULL_TYPES = {"GE": "GigabitEthernet", "XGE": "XGigabitEthernet"}
