@@ -4,28 +4,28 @@ The test sees an empty network with loopback, an empty /run, and only its own pr
 goes when it ends, however it ends. Its reports come back to pytest through a file.
 """
 
-import json
 import os
 import select
 import signal
 import tempfile
 import traceback
 
-import pytest
 from _pytest.runner import runtestprotocol
 
+from tests.live import reports
 from topologies.lab.system import call_libc, run
 
 CLONE_NEWNS, CLONE_NEWPID, CLONE_NEWNET = 0x00020000, 0x20000000, 0x40000000
 PR_SET_PDEATHSIG = 1
 GRACE = 30  # seconds that a test which has timed out gets to clean up
+CRASHED = "the test's process ended without a result: it crashed, hung or got no namespaces"
 
 inside = False
 
 
 def run_isolated(item):
-    hooks, config = item.ihook, item.config
-    hooks.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
+    config = item.config
+    item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
     # The child must neither inherit live fixtures nor make a temporary root of its own.
     item.session._setupstate.teardown_exact(None)
     config._tmp_path_factory.getbasetemp()
@@ -38,17 +38,12 @@ def run_isolated(item):
         def test():
             signal.setitimer(signal.ITIMER_REAL, seconds_left)
             for report in runtestprotocol(item, log=False):
-                data = config.hook.pytest_report_to_serializable(config=config, report=report)
-                print(json.dumps(data), file=results, flush=True)
+                print(reports.dump(config, report), file=results, flush=True)
 
         child = _fork(lambda: _in_namespaces(test))
         _wait(child, seconds_left + GRACE if seconds_left else None)
         results.seek(0)
-        reports = [_report(config, line) for line in results]
-
-    for report in reports or [_crash_report(item)]:
-        hooks.pytest_runtest_logreport(report=report)
-    hooks.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
+        reports.log(item, results, CRASHED)
 
 
 def _fork(function):
@@ -89,16 +84,3 @@ def _wait(child, timeout):
         os.close(descriptor)
         os.kill(child, signal.SIGKILL)
         os.waitpid(child, 0)
-
-
-def _report(config, line):
-    report = config.hook.pytest_report_from_serializable(config=config, data=json.loads(line))
-    if isinstance(report.longrepr, list):  # a skip's reason, which was a tuple before JSON
-        report.longrepr = tuple(report.longrepr)
-    report.location = tuple(report.location)
-    return report
-
-
-def _crash_report(item):
-    message = "the test's process ended without a result: it crashed, hung or got no namespaces"
-    return pytest.TestReport(item.nodeid, item.location, {}, "failed", message, "call")

@@ -1,0 +1,125 @@
+"""What only a full kernel can show: hosts with VLAN devices, and links with delay and loss."""
+
+import os
+import socket
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from tests.live import wire
+from tests.live.harness import BIN, wait_until
+from topologies.lab import ovs
+from topologies.lab.system import ip_batch, succeeds
+
+pytestmark = pytest.mark.kernel
+
+TAGGED = """
+defaults: {region: {name: lab, instances: {1: "10", 2: "20"}}}
+bridges:
+  s1: {ports: {9: {trunk: "10,20,30"}}}
+  s2: {ports: {9: {trunk: "10,20"}}, instances: {1: {priority: 0}}}
+  s3: {ports: {9: {access: 20}}, instances: {2: {priority: 0}}}
+links: [["s1:1", "s2:1"], ["s1:2", "s3:1"], ["s2:2", "s3:2"]]
+hosts: {h1: "s1:9", h2: "s2:9", h3: {at: "s3:9", vlan: 20}}
+"""
+
+
+def add_address(lab, host, address, vlan=None):
+    device = f"{host}-eth0"
+    with lab.on_host(host):
+        if vlan:
+            ip_batch([f"link add v{vlan} up link {device} type vlan id {vlan}"])
+        ip_batch([f"address add {address}/24 dev {f'v{vlan}' if vlan else device}"])
+
+
+def answers(lab, host, address):
+    with lab.on_host(host):
+        return succeeds("ping", "-c1", "-W2", address)
+
+
+def assert_carries_tcp(lab, source, destination, address):
+    """Full-sized segments, with the hosts' offloads left on."""
+    data = os.urandom(200_000)
+    with lab.on_host(destination):
+        server = socket.create_server((address, 0))
+    with lab.on_host(source):
+        client = socket.create_connection(server.getsockname(), 30)
+    with server, client, server.accept()[0] as served, ThreadPoolExecutor() as pool:
+        served.settimeout(30)
+        pool.submit(client.sendall, data)
+        assert served.makefile("rb").read(len(data)) == data
+
+
+def test_hosts_that_tag_their_frames_reach_their_own_vlans_only(start_lab, tmp_path):
+    (tmp_path / "tagged.yaml").write_text(TAGGED)
+    lab = start_lab(tmp_path / "tagged.yaml")
+    for vlan in 10, 20, 30:
+        add_address(lab, "h1", f"10.{vlan}.0.1", vlan)
+        add_address(lab, "h2", f"10.{vlan}.0.2", vlan)
+    add_address(lab, "h3", "10.20.0.3")
+    at_h2, at_h3 = lab.capture("h2"), lab.capture("h3")
+
+    def check(moment):
+        for host, address in ("h2", "10.10.0.2"), ("h2", "10.20.0.2"), ("h3", "10.20.0.3"):
+            wait_until(lambda: answers(lab, "h1", address), what=address)  # noqa: B023
+            assert_carries_tcp(lab, "h1", host, address)
+        marks = {vlan: f"{moment} in {vlan}".encode() for vlan in (10, 20, 30)}
+        lab.inject("h1", *(wire.ethernet(payload=marks[vlan], vlan=vlan) for vlan in marks))
+        wait_until(lambda: at_h2.count(marks[10]) and at_h3.count(marks[20]))
+        assert not answers(lab, "h1", "10.30.0.2")
+        assert [at_h2.count(mark) for mark in marks.values()] == [1, 1, 0]
+        assert [at_h3.count(mark) for mark in marks.values()] == [0, 1, 0]
+
+    check("before")
+    lab.cut("s1:1")
+    lab.wait_for_roles({"s1:2": "root"}, tree=1)
+    check("after")
+
+
+SHAPED = f"""
+import re, sys
+from mininet.link import TCLink
+from mininet.net import Mininet
+sys.path.append({str(Path(__file__).parents[2])!r})
+from topologies.custom import SpantreeController
+
+net = Mininet(link=TCLink)
+c0 = net.addController("c0", controller=SpantreeController, log="c0.log")
+s1, s2, s3 = (net.addSwitch(name) for name in ("s1", "s2", "s3"))
+net.addLink(s1, s2, delay="20ms", loss=10)
+net.addLink(s1, s3, delay="40ms")
+net.addLink(s2, s3, delay="40ms")
+h1, h2 = net.addHost("h1"), net.addHost("h2")
+net.addLink(h1, s1)
+net.addLink(h2, s2)
+
+def ping(count):
+    assert any(h1.pexec("ping", "-c1", "-W1", h2.IP())[2] == 0 for _ in range(30))
+    output = h1.cmd(f"ping -c{{count}} -i0.05 -W2", h2.IP())
+    assert "DUP" not in output, output
+    return [float(time) for time in re.findall(r"time=([0-9.]+)", output)]
+
+def moves():
+    return open("c0.log").read().count("(was ")
+
+net.start()
+assert c0.wait_ready()
+before = moves()
+times = ping(150)  # for longer than a BPDU takes to age
+assert 75 < len(times) < 150 and 40 <= min(times) < 160, times
+assert moves() == before, open("c0.log").read()
+
+net.configLinkStatus("s1", "s2", "down")
+assert c0.wait_ready()
+times = ping(20)
+assert len(times) == 20 and min(times) >= 160, times
+net.stop()
+"""
+
+
+def test_a_script_whose_links_delay_and_lose_frames_keeps_its_tree_and_heals(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPANTREE_VENV", str(BIN.parent))
+    with ovs.private_daemons(Path("/run"), kernel=True):
+        subprocess.run(["/usr/bin/python3", "-c", SHAPED], cwd=tmp_path, check=True)
