@@ -12,16 +12,17 @@ from controller import events
 from controller.api import address
 from controller.api.server import start_api
 from controller.apps import forwarding
+from controller.apps.proxy import launch, stp_library
+from controller.apps.proxy.other_apps import OtherApps
+from controller.apps.publisher import Publisher
 from controller.cluster.election import Election
 from controller.cluster.membership import Membership
 from controller.config import ConfigError, Network, load_network
 from controller.fabric.fabric import Fabric
-from controller.framework import hooks, launch, stp_library
+from controller.framework import hooks
 from controller.framework.binding import PACKAGE, App, hub, ofp, ofp_event
 from controller.framework.channels import Channels
 from controller.framework.listening import Listeners
-from controller.framework.other_apps import OtherApps
-from controller.framework.publisher import Publisher
 from controller.framework.redundancy import Redundancy
 from controller.openflow.driver import Driver
 from controller.runtime import Runtime

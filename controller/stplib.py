@@ -1,6 +1,6 @@
 """Ryu's `stplib` interface, served by Spantree: `from controller import stplib`. Public."""
 
-from controller.framework.stp_library import (
+from controller.apps.proxy.stp_library import (
     DESIGNATED_PORT,
     NON_DESIGNATED_PORT,
     PORT_STATE_BLOCK,

@@ -1,11 +1,12 @@
-"""Lets an app that knows nothing of spanning trees forward on a looped network. No I/O.
+"""Lets an app that knows nothing of spanning trees forward on a looped network.
 
 Such an app floods what it does not know, and remembers for ever where it saw each host. On a loop
 the first makes a storm, and after a failure the second makes a black hole. So Spantree stands
 between the app and the switches. It turns the app's floods into floods along the tree, and after
 a change it corrects the app's flows and the app's memory.
 
-`controller.framework.other_apps` sees the messages, and asks this package what they mean.
+`proxy/` sees the messages, and `publisher.py` sends our events. The other modules have no I/O, and
+say what the messages mean:
 
 - `forwarding.py` decides whether any app forwards by itself. Start here.
 - `watch.py` follows what such an app is told and what it does, and keeps the next two.

@@ -7,7 +7,7 @@ from controller.apps.flows import AppFlow, Flows
 from controller.apps.hosts import Hosts
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
-from controller.openflow.sharing import Sharing
+from controller.openflow.flows.sharing import Sharing
 from controller.protocol import vlans
 
 # By switch and host: the port that now leads to it, or None where that cannot be known.

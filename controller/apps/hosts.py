@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from controller.fabric.model import End
-from controller.openflow.addresses import MAX_ADDRESSES
+from controller.openflow.flows.addresses import MAX_ADDRESSES
 
 
 class Via(NamedTuple):

@@ -7,7 +7,7 @@ BPDUs. So those few priorities are written to the switch as others, and read bac
 
 from collections.abc import Hashable
 
-from controller.openflow import marks
+from controller.openflow.flows import marks
 
 _EXACT_FROM = 0xFF00  # apps crowd their flows just under 0xFFFF, so those all stay apart
 _EXACT_SHIFT = 0xFFFF - marks.HIGHEST_APP_PRIORITY

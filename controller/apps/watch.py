@@ -15,7 +15,7 @@ from controller.apps.hosts import Home, Hosts, Sighting, Via
 from controller.apps.repeats import Repeats
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
-from controller.openflow.sharing import Sharing
+from controller.openflow.flows.sharing import Sharing
 from controller.protocol import vlans
 
 _PATIENCE = 0.25  # seconds for which healing waits for the switches to confirm a change

@@ -11,10 +11,7 @@ Start with `fabric.py`, the driver's interface, and `model.py`, the things that 
 
 - `discovery/` finds the links, and knows whether they work.
 - `enforcement/` turns the states that the protocol wants into orders that are safe.
-- `lookahead.py` passes BPDUs between bridges in memory, and `exchange.py` over the wires.
-  `hubs.py` has what look-ahead adds for a shared link.
-- `horizon.py` carries the root's news across a wide network. Where that is turned off, `width.py`
-  says which settings would do.
+- `lookahead/` passes BPDUs between bridges in memory, and `exchange.py` over the wires.
 - `ends.py` tells all of these when a port or a link changes.
 - `journal.py` turns changes into events, and `convergence.py` says when they are over.
 

@@ -13,7 +13,7 @@ from controller.fabric.enforcement.adoption import Adoption
 from controller.fabric.enforcement.gates import Gates
 from controller.fabric.enforcement.lease import Leases
 from controller.fabric.journal import Journal
-from controller.fabric.lookahead import LookAhead
+from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.model import End, Neighbour, Outbox, Switch
 from controller.protocol.bpdu import Frame
 from controller.protocol.ports import Interface

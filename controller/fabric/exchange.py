@@ -8,10 +8,10 @@ from controller.fabric.discovery.links import Links
 from controller.fabric.discovery.senders import Claim, Senders
 from controller.fabric.ends import Ends
 from controller.fabric.enforcement.gates import Gates
-from controller.fabric.horizon import Horizon
-from controller.fabric.lookahead import LookAhead
+from controller.fabric.lookahead.horizon import Horizon
+from controller.fabric.lookahead.scheduler import LookAhead
+from controller.fabric.lookahead.width import Width
 from controller.fabric.model import End, Outbox, Switch
-from controller.fabric.width import Width
 from controller.protocol import codec
 from controller.protocol.bpdu import TC_ACK, Frame
 from controller.protocol.effects import Route

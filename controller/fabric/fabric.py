@@ -13,7 +13,7 @@ from controller.fabric.enforcement.gates import Gates
 from controller.fabric.enforcement.wanted import wanted_by_protocol
 from controller.fabric.exchange import Exchange
 from controller.fabric.journal import Event, Journal
-from controller.fabric.lookahead import LookAhead
+from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.model import End, Findings, Outbox, Plan, Switch
 from controller.protocol.bridge import Bridge
 from controller.protocol.ports import Interface

@@ -6,8 +6,8 @@ from typing import Any
 from controller.framework import decoding
 from controller.framework.binding import handler, hub, ofp
 from controller.framework.encoding import serialize
-from controller.openflow import marks
 from controller.openflow.driver import Driver
+from controller.openflow.flows import marks
 from controller.openflow.messages import Batch
 from controller.openflow.session import Session, Xid
 

@@ -11,7 +11,8 @@ from typing import Any
 
 from controller.framework.binding import ofp, ofproto_protocol, parser
 from controller.framework.encoding import METERED_COPY
-from controller.openflow import marks, messages
+from controller.openflow import messages
+from controller.openflow.flows import marks
 from controller.openflow.messages import Action, Flow, FlowKey, Group, Masked, Meter
 from controller.protocol.ports import Interface
 

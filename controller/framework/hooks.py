@@ -1,4 +1,4 @@
-"""Every place where Spantree reaches into the framework. Nothing else replaces any part of it.
+"""The functions of the framework that Spantree wraps or replaces.
 
 Ryu has no way for one app to stand between the switches and the others, so a few of its functions
 are wrapped. os-ken has the same ones. Each wrapper only passes the call on to our own code.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from controller.cluster.election import POLL, Election
 from controller.cluster.generation import Generation
 from controller.fabric.fabric import Fabric
-from controller.openflow import readback
+from controller.openflow.flows import readback
 from controller.openflow.messages import Role
 from controller.openflow.session import Session, Xid
 from controller.protocol.settings import BridgeSettings

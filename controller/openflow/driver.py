@@ -7,12 +7,13 @@ from collections.abc import Callable
 from controller.cluster.election import Election
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import Orders, Switch
-from controller.openflow import marks, tracers
 from controller.openflow.admission import Admission
+from controller.openflow.checks import tracers
+from controller.openflow.checks.watchdog import Watchdog
+from controller.openflow.flows import marks
+from controller.openflow.flows.sharing import Sharing
 from controller.openflow.messages import Batch
 from controller.openflow.session import Session, Xid
-from controller.openflow.sharing import Sharing
-from controller.openflow.watchdog import Watchdog
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.vectors import mac_text
 

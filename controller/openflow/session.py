@@ -6,8 +6,12 @@ from enum import IntEnum
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import Orders, Switch
-from controller.openflow import bpdu_test, marks, reports
-from controller.openflow.audit import Audit
+from controller.openflow.checks import bpdu_test
+from controller.openflow.checks.audit import Audit
+from controller.openflow.flows import marks, reports
+from controller.openflow.flows.pipeline import Metering
+from controller.openflow.flows.sharing import Sharing
+from controller.openflow.flows.tables import Tables
 from controller.openflow.messages import (
     LOCAL_PORT,
     Barrier,
@@ -23,9 +27,6 @@ from controller.openflow.messages import (
     ReadPorts,
     Role,
 )
-from controller.openflow.pipeline import Metering
-from controller.openflow.sharing import Sharing
-from controller.openflow.tables import Tables
 from controller.protocol import vlans
 from controller.protocol.ports import Interface
 from controller.protocol.settings import MAX_PORT
@@ -272,7 +273,7 @@ class Session:
             if check or self._bpdu_test.is_pending:
                 self._test_bpdus(tables.switch)
             if check:
-                self.post(Xid.AUDIT, tables.audit_with(self.audit))
+                self.post(Xid.AUDIT, self.audit.begin(tables.written()))
         if self.is_read:
             aged = tables.addresses.age(tables.switch.bridge.ageing, tables.gates, self._fabric.now)
             self.post(Xid.BEST_EFFORT, aged)

@@ -5,8 +5,8 @@ from itertools import product
 
 from controller.config import parse_network
 from controller.insight.snapshot import snapshot
-from controller.openflow import readback
-from controller.openflow.marks import Table
+from controller.openflow.flows import readback
+from controller.openflow.flows.marks import Table
 from tests import oracle
 from tests.faults.world import BROADCAST, HOST_PORT, VLANS, World, header
 

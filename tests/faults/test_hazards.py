@@ -9,8 +9,9 @@ import pytest
 from controller.config import parse_network
 from controller.fabric.discovery import probes
 from controller.fabric.enforcement import closing
-from controller.openflow import addresses, marks, messages
-from controller.openflow.marks import Table
+from controller.openflow import messages
+from controller.openflow.flows import addresses, marks
+from controller.openflow.flows.marks import Table
 from controller.openflow.messages import FlowKey
 from controller.protocol import codec
 from controller.protocol.bpdu import Frame

@@ -2,7 +2,7 @@
 
 import time
 
-from controller.openflow.addresses import MAX_ADDRESSES_PER_PORT
+from controller.openflow.flows.addresses import MAX_ADDRESSES_PER_PORT
 from tests.live import frames
 from tests.live.harness import wait_until
 from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell

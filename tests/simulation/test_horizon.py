@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from controller.fabric.horizon import Horizon
+from controller.fabric.lookahead.horizon import Horizon
 from controller.protocol.vectors import Times
 from tests.simulation.bench import STRANGER, Bench, foreign_bpdu
 

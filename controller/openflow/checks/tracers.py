@@ -10,12 +10,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.fabric.model import End, Switch
-from controller.openflow import marks
+from controller.openflow.flows import marks
 from controller.openflow.messages import CONTROLLER_PORT, Inject
 from controller.protocol.codec import MIN_FRAME
 
 _PREFIX = bytes.fromhex("0e5350")
-SOURCE_MASK = 0xFFFFFFFFFF00
 NUMBER_SIZE = 8
 _TAG, _ETHERTYPE = b"\x81\x00", b"\x88\xb5"
 _MARK = marks.APP_ORIGIN | marks.APP_FLOOD  # gets it past the flow that catches it, unlearned

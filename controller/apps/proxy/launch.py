@@ -3,7 +3,7 @@
 import sys
 from typing import Any, NoReturn
 
-from controller.framework import stp_library
+from controller.apps.proxy import stp_library
 from controller.framework.binding import ofp
 
 

@@ -12,7 +12,7 @@ import heapq
 from collections.abc import Iterator
 from itertools import count
 
-from controller.fabric import hubs
+from controller.fabric.lookahead import hubs
 from controller.fabric.model import End, Switch
 from controller.protocol.bpdu import Frame
 from controller.protocol.selection import is_restricted

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import CLOSED, Gate, Orders, Switch
-from controller.openflow import layout, marks, pipeline, readback
-from controller.openflow.addresses import Addresses
-from controller.openflow.audit import Audit
-from controller.openflow.layout import PortLayout
-from controller.openflow.marks import Kind, Table
+from controller.openflow.flows import layout, marks, pipeline, readback
+from controller.openflow.flows.addresses import Addresses
+from controller.openflow.flows.layout import PortLayout
+from controller.openflow.flows.marks import Kind, Table
+from controller.openflow.flows.sharing import Sharing
 from controller.openflow.messages import (
     Barrier,
     DeleteFlows,
@@ -19,7 +19,6 @@ from controller.openflow.messages import (
     Meter,
     SetCarrier,
 )
-from controller.openflow.sharing import Sharing
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
@@ -68,13 +67,14 @@ class Tables:
                 # A flow is tied to the meter that had its number when the flow was written.
                 self._fixed[key] = None if kind == Kind.REPORT else flow
 
-    def audit_with(self, audit: Audit) -> Iterator[Message]:
+    def written(self) -> set[Flow | Meter | Group]:
+        """All that the switch should have, apart from what expires."""
         expected: set[Flow | Meter | Group] = {self._miss(), self._reflector()}
         for installed in (self._fixed, self._gate_flows, self._flood_flows):
             expected.update(filter(None, installed.values()))
         expected.update(Meter(*each) for each in self._meters.items())
         expected.update(Group(*each) for each in self._groups.items())
-        return audit.begin(expected, meters=bool(self._meters), groups=bool(self._groups))
+        return expected
 
     def _reflector(self) -> Flow:
         stamp, closing = self._reflecting

@@ -7,12 +7,13 @@ from typing import Any
 from controller.apps import frames
 from controller.apps.flows import AppFlow, Question
 from controller.apps.priorities import Priorities
+from controller.apps.proxy import translation
+from controller.apps.proxy.translation import match_key, match_of
 from controller.apps.watch import Watch
-from controller.framework import hooks, translation
+from controller.framework import hooks
 from controller.framework.binding import ofp, parser
-from controller.framework.translation import match_key, match_of
-from controller.openflow import marks, pipeline
-from controller.openflow.sharing import Sharing
+from controller.openflow.flows import marks, pipeline
+from controller.openflow.flows.sharing import Sharing
 from controller.protocol.settings import MAX_PORT
 
 _MAX_HELD = 100_000

@@ -16,9 +16,9 @@ from typing import NamedTuple
 from controller.fabric.enforcement.wanted import wanted_by_protocol
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import Orders, Switch
-from controller.openflow import tracers
+from controller.openflow.checks import tracers
+from controller.openflow.checks.tracers import Hop, Trails
 from controller.openflow.messages import Inject
-from controller.openflow.tracers import Hop, Trails
 from controller.protocol import vlans
 
 _PERIOD, _LARGE_PERIOD = 2.0, 3.5

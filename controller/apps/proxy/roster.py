@@ -7,10 +7,11 @@ from typing import Any
 
 from controller import events
 from controller.apps.forwarding import Forwarding
-from controller.framework import hooks, translation
-from controller.framework.app_switch import is_link_discovery
+from controller.apps.proxy import translation
+from controller.apps.proxy.app_switch import is_link_discovery
+from controller.apps.proxy.stp_library import Stp
+from controller.framework import hooks
 from controller.framework.binding import App, app_manager, ofp, ofp_event, parser
-from controller.framework.stp_library import Stp
 
 
 class Roster:

@@ -5,9 +5,9 @@ from enum import Enum, auto
 
 from controller.fabric.discovery import probes
 from controller.fabric.model import Gate, Neighbour
-from controller.openflow import marks, tracers
-from controller.openflow.layout import Classes, PortLayout, blocks
-from controller.openflow.marks import Kind, Table, bits, cookie
+from controller.openflow.flows import marks
+from controller.openflow.flows.layout import Classes, PortLayout, blocks
+from controller.openflow.flows.marks import Kind, Table, bits, cookie
 from controller.openflow.messages import (
     CONTROLLER_PORT,
     IN_PORT,
@@ -26,6 +26,7 @@ from controller.protocol.vlans import Vlans
 _FIXED = cookie(Kind.FIXED)
 _HEADER = 18
 _LLDP = 0x88CC
+_TRACER_MASK = 0xFFFFFFFFFF00  # all but the last octet of a tracer's source
 METERS = range(0x4000, 0x6000)
 GROUPS = range(0x53540000, 0x53541000)
 _NO_TAG, _PRIORITY_TAG, _ANY_TAG = 0, VLAN_PRESENT, (VLAN_PRESENT, VLAN_PRESENT)
@@ -124,7 +125,7 @@ def deaf_flows(port: PortLayout) -> Iterator[Flow]:
 
 def tracer_flow(source: int) -> Flow:
     """The watchdog's own tracers get past it by their metadata."""
-    key = _key(Table.ENTRY, marks.TOP_PRIORITY, eth_src=(source, tracers.SOURCE_MASK), metadata=0)
+    key = _key(Table.ENTRY, marks.TOP_PRIORITY, eth_src=(source, _TRACER_MASK), metadata=0)
     return Flow(key, _FIXED, metadata=bits(marks.CONTROL), goto=Table.REPORT)
 
 

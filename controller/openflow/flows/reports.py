@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from controller.openflow import marks, pipeline
+from controller.openflow.flows import marks, pipeline
+from controller.openflow.flows.tables import Tables
 from controller.openflow.messages import Message
-from controller.openflow.tables import Tables
 from controller.protocol import vlans
 
 _PER_PORT = 300  # a second; above its meter's rate, so this acts where there is none

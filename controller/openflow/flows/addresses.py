@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.fabric.model import Gate
-from controller.openflow import marks, pipeline
-from controller.openflow.layout import PortLayout
-from controller.openflow.marks import Kind
+from controller.openflow.flows import marks, pipeline
+from controller.openflow.flows.layout import PortLayout
+from controller.openflow.flows.marks import Kind
 from controller.openflow.messages import DeleteFlows, Flow, Message
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans

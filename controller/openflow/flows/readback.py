@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from controller.fabric.model import CLOSED, Findings, Gate, Neighbour
-from controller.openflow.layout import Classes
-from controller.openflow.marks import OWN_PRIORITY, Kind, read_cookie
+from controller.openflow.flows.layout import Classes
+from controller.openflow.flows.marks import OWN_PRIORITY, Kind, read_cookie
 from controller.openflow.messages import Flow, FlowKey
 from controller.protocol import vlans
 

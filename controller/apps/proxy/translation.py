@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from controller.framework.binding import ofp, parser
-from controller.openflow import marks
+from controller.openflow.flows import marks
 
 _CLONE = 42
 _OUR_TABLES = range(marks.Table.LEASE, max(marks.Table) + 1)

@@ -6,7 +6,7 @@ everything is read back every few seconds. Learned addresses are left out, as fr
 
 from collections.abc import Iterable, Iterator
 
-from controller.openflow import marks, pipeline
+from controller.openflow.flows import marks, pipeline
 from controller.openflow.messages import (
     Barrier,
     Flow,
@@ -31,7 +31,7 @@ class Audit:
         self._wrong: set[_Part] = set()
         self._repeats = self._skips = 0
 
-    def begin(self, expected: set[_Part], *, meters: bool, groups: bool) -> Iterator[Message]:
+    def begin(self, expected: set[_Part]) -> Iterator[Message]:
         """The requests. The switch answers them in order, so it has all that was sent before."""
         if self._expected is not None:
             return
@@ -40,8 +40,7 @@ class Audit:
             return
         self._expected, self._found = expected, set()
         yield ReadFlows(marks.OWNER, marks.ALL_BUT_ADDRESSES)
-        yield from [ReadMeters()] * meters + [ReadGroups()] * groups
-        yield Barrier()
+        yield from (ReadMeters(), ReadGroups(), Barrier())
 
     def listed(self, parts: Iterable[_Part]) -> None:
         self._found.update(filter(_is_audited, parts))

@@ -11,17 +11,19 @@ from typing import Any
 from controller.apps import frames
 from controller.apps.forwarding import Forwarding
 from controller.apps.hosts import Via
+from controller.apps.proxy import stp_library, translation
+from controller.apps.proxy.app_switch import AppSwitch
+from controller.apps.proxy.relay import Relay
+from controller.apps.proxy.roster import Roster
 from controller.apps.watch import Announcement, Watch
 from controller.fabric.discovery import probes
 from controller.fabric.journal import Event
-from controller.framework import hooks, stp_library, translation
-from controller.framework.app_switch import AppSwitch
+from controller.framework import hooks
 from controller.framework.binding import App, app_manager, handler, hub, ofp, ofp_event, parser
 from controller.framework.channels import Channels
-from controller.framework.relay import Relay
-from controller.framework.roster import Roster
-from controller.openflow import marks, tracers
+from controller.openflow.checks import tracers
 from controller.openflow.driver import Driver
+from controller.openflow.flows import marks
 from controller.openflow.session import Xid
 from controller.protocol import codec
 
