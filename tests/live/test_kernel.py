@@ -1,19 +1,80 @@
-"""What only a full kernel can show: hosts with VLAN devices, and links with delay and loss."""
+"""What most users have: the kernel datapath, hosts with VLAN devices, and links with delay."""
 
 import os
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from controller.api import client
 from tests.live import wire
-from tests.live.harness import BIN, wait_until
+from tests.live.harness import BIN, spantree, wait_until
+from tests.live.test_lab_command import leftovers
 from topologies.lab import ovs
-from topologies.lab.system import ip_batch, succeeds
+from topologies.lab.controllers import listens
+from topologies.lab.system import Daemon, ip_batch, succeeds, write_setting
 
 pytestmark = pytest.mark.kernel
+
+
+@pytest.fixture
+def systems_switch():
+    with ovs.private_daemons(Path("/run"), kernel=True):
+        yield
+
+
+@pytest.mark.usefixtures("systems_switch")
+def test_the_demonstration_takes_the_systems_switch_and_leaves_it_as_it_was():
+    ovs.vsctl("add-br", "theirs")
+    before = leftovers()
+    result = spantree("lab", "ring,4", "--test", "failover")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "Using the system's Open vSwitch, kernel datapath" in result.stderr
+    assert result.stdout.count("0% dropped (12/12 received)") == 2
+    assert ovs.vsctl("list-br").split() == ["theirs"] and leftovers() == before
+
+
+@pytest.mark.usefixtures("systems_switch")
+def test_plain_bridges_once_attached_pass_a_broadcast_once_and_heal(tmp_path):
+    write_setting("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1")
+    Daemon([str(BIN / "spantree"), "controller"], tmp_path / "log")
+    for number in "123":
+        ovs.vsctl("add-br", f"br{number}")
+    result = spantree("attach", "br1", "br2", "br3")
+    assert result.returncode == 0, result.stderr
+    for near, far in "12", "23", "31":
+        for one, other in (f"v{near}{far}", f"v{far}{near}"), (f"edge{near}", f"host{near}"):
+            ip_batch([f"link add {one} up type veth peer name {other}", f"link set {other} up"])
+        for bridge, port in (near, f"v{near}{far}"), (far, f"v{far}{near}"), (near, f"edge{near}"):
+            ovs.vsctl("add-port", f"br{bridge}", port)
+
+    def has_converged_with(forwarding):
+        state = client.state()
+        trees = [bridge["trees"]["0"] for bridge in state["bridges"].values()]
+        states = [port["state"] for tree in trees for port in tree["ports"].values()]
+        return state["converged"] and states.count("forwarding") == forwarding
+
+    def copies(host):
+        marks = [f"{word} to {host}".encode() for word in ("counted", "fence", "last fence")]
+        with closing(wire.Capture(host, tmp_path)) as capture:
+            for mark in marks:
+                wire.send("host1", [wire.ethernet(payload=mark)])
+                wait_until(lambda: capture.count(mark))  # noqa: B023
+            return capture.count(marks[0])
+
+    wait_until(lambda: listens(8780) and has_converged_with(8), 60)
+    assert copies("host2") == copies("host3") == 1
+    # The root is random, but at least one of these links is on the tree.
+    for link in "v12", "v13":
+        ip_batch([f"link set {link} down"])
+        wait_until(lambda: has_converged_with(7))
+        assert copies("host2") == copies("host3") == 1
+        ip_batch([f"link set {link} up"])
+        wait_until(lambda: has_converged_with(8))
+
 
 TAGGED = """
 defaults: {region: {name: lab, instances: {1: "10", 2: "20"}}}
@@ -119,7 +180,7 @@ net.stop()
 """
 
 
+@pytest.mark.usefixtures("systems_switch")
 def test_a_script_whose_links_delay_and_lose_frames_keeps_its_tree_and_heals(tmp_path, monkeypatch):
     monkeypatch.setenv("SPANTREE_VENV", str(BIN.parent))
-    with ovs.private_daemons(Path("/run"), kernel=True):
-        subprocess.run(["/usr/bin/python3", "-c", SHAPED], cwd=tmp_path, check=True)
+    subprocess.run(["/usr/bin/python3", "-c", SHAPED], cwd=tmp_path, check=True)

@@ -160,6 +160,7 @@ def test_a_routing_app_uses_blocked_links(start_with, framework):
     assert_survives(lab)
 
 
+@pytest.mark.both_datapaths
 def test_only_the_flows_that_a_change_made_wrong_are_removed(start_with):
     lab = start_with("learning-ip")
     run("ovs-ofctl", "-O", "OpenFlow13", "add-flow", "s2", "priority=7,udp,actions=output:1")
@@ -272,6 +273,7 @@ def test_the_setting_can_leave_all_forwarding_to_the_apps(start_with, monkeypatc
     assert not lab.ping("h1", "h2", wait=0.5)
 
 
+@pytest.mark.both_datapaths
 def test_failtest_judges_an_app_in_a_file_named_controller(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(SAMPLE, "controller.py")
