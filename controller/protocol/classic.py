@@ -20,9 +20,9 @@ class ClassicEngine(Engine):
         self._is_root = True
         self._topology_change = False
         self._topology_change_detected = False
-        self._hello_when = self.hello
-        self._tcn_when = 0
-        self._tc_while = 0
+        self.hello_when = self.hello
+        self.tcn_when = 0
+        self.tc_while = 0
 
     def state_of(self, port: TreePort) -> str:
         if port.role == "disabled":
@@ -52,7 +52,7 @@ class ClassicEngine(Engine):
             self._received_config(link.cist, bpdu.cist)
         elif bpdu.kind == "tcn" and link.cist.role == "designated":
             if not link.port.settings.tc_restriction:
-                self.cist.note_change(link.port.number, "received")
+                self.cist.note_change(link.port.number, "received", " in a TCN")
                 self._detect_topology_change()
             link.tc_ack = link.new_info = True
 
@@ -75,11 +75,17 @@ class ClassicEngine(Engine):
             self.cist.warn_too_wide("max_age")
         changing = bool(flags & TC) and not port.link.port.settings.tc_restriction
         if changing and not self._topology_change:
-            self.cist.note_change(port.number, "received")
+            self.cist.note_change(
+                port.number, "received", f" in the TC flag; {self._short_ageing()}"
+            )
+        elif self._topology_change and not changing:
+            self._report(f"the TC flag is gone; {self._usual_ageing()}", port.number)
         self._topology_change = changing
         self._generate_config_bpdus()
         if flags & TC_ACK:
-            self._topology_change_detected, self._tcn_when = False, 0
+            if self.tcn_when:
+                self._report("its TCN is acknowledged", port.number)
+            self._topology_change_detected, self.tcn_when = False, 0
 
     @staticmethod
     def _supersedes(port: TreePort, message: Message) -> bool:
@@ -106,19 +112,19 @@ class ClassicEngine(Engine):
                     self._forward_delay_expired(port)
 
     def _tick_bridge(self) -> None:
-        if self._tc_while:
-            self._tc_while -= 1
-            if not self._tc_while:
+        if self.tc_while:
+            self.tc_while -= 1
+            if not self.tc_while:
                 self._topology_change = self._topology_change_detected = False
-                self.effects.notify(Notice("protocol", "the root stops setting TC", 0))
-        if self._tcn_when:
-            self._tcn_when -= 1
-            if not self._tcn_when:
+                self._report(f"the root stops setting TC; {self._usual_ageing()}")
+        if self.tcn_when:
+            self.tcn_when -= 1
+            if not self.tcn_when:
                 self._transmit_tcn()
         if self._is_root:
-            self._hello_when -= 1
-            if self._hello_when <= 0:
-                self._hello_when = self.hello
+            self.hello_when -= 1
+            if self.hello_when <= 0:
+                self.hello_when = self.hello
                 self._generate_config_bpdus()
 
     def _forward_delay_expired(self, port: TreePort) -> None:
@@ -154,12 +160,12 @@ class ClassicEngine(Engine):
             port.wake()
         was_root, self._is_root = self._is_root, tree.root_port is None
         if self._is_root and not was_root:
-            self._tcn_when, self._hello_when = 0, self.hello
+            self.tcn_when, self.hello_when = 0, self.hello
             tree.note_change(None, "detected")
             self._detect_topology_change()
             self._generate_config_bpdus()
         elif was_root and not self._is_root:
-            self._tc_while = 0
+            self.tc_while = 0
             if self._topology_change_detected:
                 self._transmit_tcn()
 
@@ -184,14 +190,16 @@ class ClassicEngine(Engine):
     def _detect_topology_change(self) -> None:
         if self._is_root:
             self._topology_change = True
-            self._tc_while = self.cist.times.max_age + self.cist.times.forward_delay
+            self.tc_while = self.cist.times.max_age + self.cist.times.forward_delay
+            self._report(f"the root sets TC for {self.tc_while} s; {self._short_ageing()}")
         elif not self._topology_change_detected:
             self._transmit_tcn()
         self._topology_change_detected = True
 
     def _transmit_tcn(self) -> None:
-        self._tcn_when = self.hello
+        self.tcn_when = self.hello
         if self.cist.root_port:
+            self._report("sends a TCN towards the root", self.cist.root_port.number)
             self._send(self.cist.root_port.link, TCN, "wire")
 
     def _generate_config_bpdus(self) -> None:
@@ -209,6 +217,17 @@ class ClassicEngine(Engine):
             times = times._replace(message_age=times.max_age - root_port.rcvd_info_while + 1)
         if times.message_age < times.max_age:
             flags = TC * self._topology_change | TC_ACK * link.tc_ack
+            if link.tc_ack:
+                self._report("acknowledges the TCN with the TCA flag", link.port.number)
             link.tc_ack = False
             link.tx_count += 1
             self._send(link, Bpdu("config", Message(flags, link.cist.vector, times)), "wire")
+
+    def _report(self, text: str, port: int | None = None) -> None:
+        self.effects.notify(Notice("protocol", text, 0, port))
+
+    def _short_ageing(self) -> str:
+        return f"addresses age in {min(self.cist.times.forward_delay, self.settings.mac_ageing)} s"
+
+    def _usual_ageing(self) -> str:
+        return f"addresses age in {self.settings.mac_ageing} s again"

@@ -217,8 +217,10 @@ class Tree:
     def root_in(self, vector: Vector) -> int:
         return vector.regional_root if self.is_msti else vector.root
 
-    def note_change(self, port: int | None, how: Literal["detected", "received"]) -> None:
-        notice = Notice("topology-change", f"topology change {how}", self.number, port, how)
+    def note_change(
+        self, port: int | None, how: Literal["detected", "received"], more: str = ""
+    ) -> None:
+        notice = Notice("topology-change", f"topology change {how}{more}", self.number, port, how)
         if notice not in self.effects.notices:
             self.topology_changes += 1
             self.effects.notify(notice)

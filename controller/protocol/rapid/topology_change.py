@@ -23,10 +23,10 @@ def received_tcn(link: EnginePort, *, own: bool) -> None:
         _new_tc_while(link.cist)
         link.new_info = True
     for port in link.trees.values():
-        received_tc(port, own=own)
+        received_tc(port, own=own, carrier=" in a TCN")
 
 
-def received_tc(port: TreePort, *, own: bool) -> None:
+def received_tc(port: TreePort, *, own: bool, carrier: str = "") -> None:
     """NOTIFIED_TC."""
     if not port.tc_active:
         return
@@ -35,7 +35,7 @@ def received_tc(port: TreePort, *, own: bool) -> None:
     if not port.link.port.settings.tc_restriction:
         if not port.tc_noted_while:
             port.tc_noted_while = port.link.cist.tree.times.hello + 1
-            port.tree.note_change(port.number, "received")
+            port.tree.note_change(port.number, "received", carrier)
         _set_tc_prop_tree(port, limited=not own)
 
 
