@@ -34,7 +34,13 @@ class Runtime:
         # What other apps ask for, given the datapath ID and what the user has set.
         self.adjustments: list[Callable[[int, BridgeSettings, Keys], BridgeSettings]] = []
         self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
-        fabric.subscribe(self.events.append)
+        self.last_topology_changes: dict[tuple[str, int | None], Event] = {}  # by bridge and tree
+        fabric.subscribe(self._keep)
+
+    def _keep(self, event: Event) -> None:
+        self.events.append(event)
+        if event.kind == "topology-change":
+            self.last_topology_changes[event.bridge, event.tree] = event
 
     def settings_for(self, dpid: int, own_name: str = "") -> BridgeSettings:
         """A switch that the network does not list goes by its own name, where that is free."""

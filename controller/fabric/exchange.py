@@ -13,7 +13,7 @@ from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.lookahead.width import Width
 from controller.fabric.model import End, Outbox, Switch
 from controller.protocol import codec
-from controller.protocol.bpdu import TC_ACK, Frame
+from controller.protocol.bpdu import TC, TC_ACK, Frame
 from controller.protocol.effects import Route
 from controller.protocol.state import Port
 from controller.protocol.vectors import MAC_MASK, PORT_MASK, tree_of
@@ -244,3 +244,8 @@ def _count(port: Port, direction: str, frame: Frame) -> None:
     port.counters[f"{direction}_{frame.bpdu.kind}"] += 1
     if frame.bpdu.signals_change:
         port.counters[f"{direction}_tc"] += 1
+        if frame.bpdu.kind == "tcn" or frame.bpdu.cist.flags & TC:
+            port.tc_counters[direction, frame.origin or 0] += 1
+        for message in frame.bpdu.mstis:
+            if message.flags & TC:
+                port.tc_counters[direction, tree_of(message.vector.regional_root)] += 1

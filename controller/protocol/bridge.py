@@ -1,6 +1,6 @@
 """One bridge: its ports, the engines that its mode calls for, and the guards that shut a port."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from controller.protocol import ports, pvst, vlans
 from controller.protocol.bpdu import Frame
@@ -11,7 +11,7 @@ from controller.protocol.ports import Interface
 from controller.protocol.rapid import migration
 from controller.protocol.rapid.engine import RapidEngine
 from controller.protocol.settings import BridgeSettings
-from controller.protocol.state import Port, PortGuard, Tree, TreePort
+from controller.protocol.state import EnginePort, Port, PortGuard, Tree, TreePort
 from controller.protocol.tc_protection import PERIOD, TcProtection
 
 
@@ -26,6 +26,7 @@ class Bridge:
         self.engines: dict[int, Engine] = {}
         self._guessed_costs: set[int] = set()
         self.tc_protection = TcProtection(self.effects)
+        self.tap: Callable[[EnginePort, Frame], None] | None = None  # sees a BPDU before it acts
         self.configure(settings)
 
     def configure(self, settings: BridgeSettings) -> None:
@@ -121,6 +122,8 @@ class Bridge:
             if frame.bpdu.signals_change:
                 port.heard_tc_while = PERIOD
             port.last_received[engine.cist.number] = frame
+            if self.tap:
+                self.tap(link, frame)
             engine.receive(link, frame.bpdu, own=own)
 
     def _snoop(self, frame: Frame) -> None:
@@ -203,6 +206,7 @@ class Bridge:
         for port in self.ports.values():
             if number in (None, port.number):
                 port.counters.clear()
+                port.tc_counters.clear()
         for tree in self.trees.values() if number is None else ():
             tree.topology_changes = 0
 

@@ -49,6 +49,7 @@ class Port:
     damped: bool = False  # the link keeps failing, so it is the last choice as a way to the root
     deaf: bool = False  # BPDUs may not have reached it in this second, so its silence is no news
     counters: Counter[str] = field(default_factory=Counter)
+    tc_counters: Counter[tuple[str, int]] = field(default_factory=Counter)  # by direction and tree
     last_sent: dict[int, Frame] = field(default_factory=dict)  # by the engine's first tree
     last_received: dict[int, Frame] = field(default_factory=dict)
 
