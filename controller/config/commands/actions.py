@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from controller.config import values, vendors
+from controller.config.commands import region
 from controller.config.commands.grammar import Match
 from controller.config.commands.session import Session
 from controller.config.layers import cost_paths, given
@@ -60,6 +61,25 @@ class Request:
 
 def nothing(session: Session, match: Match) -> None:
     pass
+
+
+def enable(session: Session, match: Match) -> None:
+    """On H3C's switches, turning spanning tree on also activates an edited region."""
+    Flag("enabled", default=True)(session, match)
+    activates = session.vendor == "h3c" and turned_on(match) and "vlan" not in match
+    if activates and not session.context.saved:
+        region.commit(session, match)
+
+
+class TcSnooping(Flag):
+    """H3C's switches take it only while spanning tree is off."""
+
+    def __call__(self, session: Session, match: Match) -> None:
+        running = session.draft.keys.get("enabled") is not False
+        if session.vendor == "h3c" and turned_on(match) and running and not session.context.saved:
+            cause = "TC snooping needs spanning tree off; first give 'undo stp global enable'"
+            raise match.error(cause, "tc-snooping")
+        super().__call__(session, match)
 
 
 def priority(session: Session, match: Match) -> None:

@@ -15,10 +15,15 @@ def _is_to(word: str) -> bool:
     return word.lower() in ("t", "to")
 
 
+def _is_keyword(word: str) -> bool:
+    """These take a number too, and so look like an interface's type."""
+    return any(keyword.startswith(word.lower()) for keyword in ("instance", "slot"))
+
+
 def length(words: Sequence[str]) -> int:
     """How many of `words` make up a list of interfaces."""
     used = _one_length(words)
-    while used < len(words):
+    while used < len(words) and not _is_keyword(words[used]):
         more = _one_length(words[used:])
         ranged = _is_to(words[used]) and (words[used].lower() == "to" or used + 1 < len(words))
         if not ranged and not re.search("[0-9]", words[used + more - 1]):

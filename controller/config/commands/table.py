@@ -10,6 +10,7 @@ from controller.config.commands.grammar import Command
 _TREES = "[instance <instances>|vlan <vlans>]"
 _VLANS = "[vlan <vlans>]"
 _PORTS = "[interface <interfaces>]"
+_SOME = "[interface <interfaces>|slot <slot>]"
 _ON = "[enable|disable]"
 _HOST = "snmp-agent target-host trap address udp-domain <address> [udp-port <udp-port>]"
 
@@ -34,15 +35,19 @@ ANYWHERE = (
             "Put an edited region into force; nothing else waits for it", region.commit),
     Command(f"reset stp {_PORTS} [statistics]",
             "Clear the BPDU counters", Request("reset"), partial=True),
-    _display(f"stp {_TREES} {_PORTS}", "The bridge and its ports in detail", "detail"),
-    _display(f"stp {_TREES} {_PORTS} brief", "Each port's role and state", "brief"),
-    _display(f"stp {_TREES} {_PORTS} history", "Recent changes of role and state", "history"),
-    _display(f"stp {_TREES} {_PORTS} tc", "Topology changes", "tc"),
+    _display(f"stp {_TREES} {_SOME}", "The bridge and its ports in detail", "detail"),
+    _display(f"stp {_TREES} {_SOME} brief", "Each port's role and state", "brief"),
+    _display(f"stp {_TREES} {_PORTS} history [slot <slot>]",
+             "Recent changes of role and state", "history"),
+    _display(f"stp {_TREES} {_PORTS} tc [slot <slot>]", "Topology changes", "tc"),
     _display(f"stp {_TREES} root", "The root of each tree", "root"),
     _display(f"stp {_TREES} abnormal-port", "Ports that are kept from forwarding", "abnormal"),
     _display("stp down-port", "Ports that have been shut", "down"),
-    _display(f"stp bpdu-statistics {_PORTS}", "BPDUs sent and received", "statistics"),
+    _display("stp bpdu-statistics [interface <interfaces> [instance <instances>]]",
+             "BPDUs sent and received", "statistics"),
     _display("stp region-configuration", "The region in force", "region"),
+    _display("vlan [<vlans>]", "VLANs and their ports", "vlans"),
+    _display("interface brief", "Each port's link", "interfaces"),
     _display(f"mac-address {_VLANS} {_PORTS}", "Learned addresses", "addresses"),
     _display(f"current-configuration {_PORTS}", "The settings, as commands", "configuration"),
     _display("this", "The settings of this view", "this"),
@@ -67,7 +72,7 @@ SYSTEM = (
     Command("[undo] stp mode = {stp|rstp|mstp|pvst|vbst}",
             "The protocol", actions.mode),
     Command("[undo] stp [global|vlan <vlans>] {enable|disable}",
-            "Spanning tree on or off", Flag("enabled", default=True)),
+            "Spanning tree on or off", actions.enable),
     Command(f"[undo] stp {_TREES} priority = <priority>",
             "The bridge's priority; the lowest becomes root", actions.priority),
     Command(f"[undo] stp {_TREES} root = {{primary|secondary}}",
@@ -111,7 +116,8 @@ SYSTEM = (
     Command("[undo] stp tc-protection threshold = <flushes>",
             "The most flushes in 10 s", Value("tc_protection")),
     Command(f"[undo] stp tc-snooping {_ON}",
-            "With spanning tree off, pass BPDUs and flush on TC", Flag("tc_snooping")),
+            "With spanning tree off, pass BPDUs and flush on TC",
+            actions.TcSnooping("tc_snooping")),
     Command("[undo] stp [global] config-digest-snooping",
             "Allow digest snooping on ports", Flag("digest_snooping")),
     Command("[undo] stp ignore-pvid-inconsistency",
