@@ -8,6 +8,7 @@ from controller.insight.views import TreePortView, TreeView
 from controller.protocol import vlans
 
 _SHUT_BY = ("bpdu-protection", "pvst-bpdu-protection", "shutdown")
+_WAYS = ("sent", "received")
 _BPDU_KINDS = {"config": "Config", "tcn": "TCN", "rst": "RST", "mst": "MST", "tc": "TC"}
 
 
@@ -166,12 +167,23 @@ def statistics(query: Query) -> list[str]:
     rows = []
     for port in query.ports:
         count = query.view["ports"][str(port)]["counters"]
-        for way in ("sent", "received"):
+        for way in _WAYS:
             bad = [count.get(key, 0) if way == "received" else "-" for key in ("invalid", "forged")]
             good = [count.get(f"{way}_{kind}", 0) for kind in _BPDU_KINDS]
             rows.append([query.name(port), way, *good, *bad])
     header = ["Port", "BPDUs", *_BPDU_KINDS.values(), "Invalid", "Forged"]
-    return listing(header, rows, "No ports.")
+    return listing(header, rows, "No ports.") + _instance_statistics(query)
+
+
+def _instance_statistics(query: Query) -> list[str]:
+    if "<instances>" not in query.match:
+        return []
+    rows = [
+        [tree, query.name(port), *(query.topology_changes(port, tree, way) for way in _WAYS)]
+        for tree, port, _ in query.tree_ports()
+    ]
+    header = [query.tree_heading, "Port", "TC Sent", "TC Received"]
+    return ["", *listing(header, rows, "No port takes part in those trees.")]
 
 
 def addresses(query: Query) -> list[str]:

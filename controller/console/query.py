@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from controller.config import interfaces
 from controller.config.commands.grammar import Match
 from controller.config.commands.session import NotAPort, Session
 from controller.config.errors import KeyPath
@@ -11,7 +12,8 @@ from controller.config.layers import lookup, place_of
 from controller.config.values import number_set
 from controller.insight.snapshot import snapshot
 from controller.insight.views import BridgeView, TreePortView, TreeView
-from controller.protocol import vlans
+from controller.protocol import pvst, vlans
+from controller.protocol.bridge import Bridge
 from controller.protocol.settings import BridgeSettings
 from controller.runtime import Runtime
 
@@ -32,8 +34,12 @@ class Query:
         return snapshot(self.runtime.fabric, [self.bridge], links=False)["bridges"][self.bridge]
 
     @property
+    def running(self) -> Bridge:
+        return self.runtime.fabric.bridges[self.bridge]
+
+    @property
     def settings(self) -> BridgeSettings:
-        return self.runtime.fabric.bridges[self.bridge].settings
+        return self.running.settings
 
     @property
     def tree_heading(self) -> str:
@@ -79,12 +85,24 @@ class Query:
     def ports(self) -> list[int]:
         """Those named, or else all."""
         if not self.names_ports:
-            return sorted(map(int, self.view["ports"]))
+            return self._in_slot(sorted(map(int, self.view["ports"])))
         places = self.places(self.match.values["<interfaces>"])
         if ports := sorted({port for place in places for port in self.present(place)}):
-            return ports
+            return self._in_slot(ports)
         known = ", ".join(sorted(self.view["ports"], key=int)) or "none"
         raise self.match.error(f"the switch has no such port; it has {known}", "<interfaces>")
+
+    def _in_slot(self, ports: list[int]) -> list[int]:
+        """A port whose name gives no slot, such as an aggregate, is in every one."""
+        if "<slot>" not in self.match:
+            return ports
+        places = {port: interfaces.position(self.name(port)) for port in ports}
+        slots = {port: place.slot[0] for port, place in places.items() if place and place.slot}
+        slot = self.match.values["<slot>"]
+        if slots and slot not in slots.values():
+            known = ", ".join(map(str, sorted(set(slots.values()))))
+            raise self.match.error(f"no port is in that slot; there are some in {known}", "<slot>")
+        return [port for port in ports if slots.get(port, slot) == slot]
 
     @cached_property
     def trees(self) -> dict[int, TreeView]:
@@ -103,6 +121,12 @@ class Query:
             cause = f"the bridge has no such tree; it has {vlans.text(vlans.of(trees)) or 'none'}"
             raise self.match.error(cause, "<instances>", "<vlans>")
         return chosen
+
+    def topology_changes(self, port: int, tree: int, direction: str) -> int:
+        """How many of the port's BPDUs signalled one for that tree."""
+        own = self.running.ports[port]
+        plain = self.settings.mode == "pvst" and tree == pvst.ieee_vlan(own.settings.membership)
+        return own.tc_counters[direction, 0 if plain else tree]
 
     def tree_ports(self) -> Iterator[tuple[int, int, TreePortView]]:
         for number, tree in self.trees.items():

@@ -2,8 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
-from controller.console import configuration, display, show, storage
+from controller.console import configuration, devices, display, show, storage, switching
 from controller.console.query import Query
+
+
+def answer(request: str, query: Query) -> Iterable[str]:
+    return (devices.layout(query, request) or REQUESTS[request])(query)
 
 
 def _mcheck(query: Query) -> list[str]:
@@ -45,6 +49,8 @@ REQUESTS: dict[str, Callable[[Query], Iterable[str]]] = {
     "down": display.down_ports,
     "statistics": display.statistics,
     "addresses": display.addresses,
+    "vlans": switching.vlan_table,
+    "interfaces": switching.interface_table,
     "region": configuration.region,
     "edited-region": configuration.edited_region,
     "configuration": configuration.current,

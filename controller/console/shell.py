@@ -10,9 +10,10 @@ from controller.config.commands.grammar import END, Match
 from controller.config.commands.session import NotAPort, Session
 from controller.config.commands.views import prompt
 from controller.config.errors import InvalidError, quoted
+from controller.console import filters
 from controller.console.context import from_json, to_json
 from controller.console.query import Query, port_names
-from controller.console.requests import REQUESTS
+from controller.console.requests import answer
 from controller.console.tables import table
 from controller.protocol.vectors import priority_of
 from controller.runtime import Runtime
@@ -30,9 +31,12 @@ def execute(runtime: Runtime, bridge: str, line: str, context: object) -> Reply:
     before = from_json(context)
     session = _session(runtime, bridge, from_json(context))
     try:
-        lines = (
-            _help(session.context, line) if _asks(line) else _run(runtime, bridge, session, line)
-        )
+        if _asks(line):
+            lines = _help(session.context, line)
+        else:
+            command, piped = filters.split(line)
+            keep = list if piped is None else filters.parse(piped)
+            lines = keep(list(map(printable, _run(runtime, bridge, session, command))))
     except (ConfigError, NotAPort) as error:
         return Reply(f"Error: {error}", prompt(before, bridge), to_json(before), ok=False)
     output = "\n".join(map(printable, lines))
@@ -41,7 +45,7 @@ def execute(runtime: Runtime, bridge: str, line: str, context: object) -> Reply:
 
 def complete(runtime: Runtime, bridge: str, line: str, context: object) -> list[tuple[str, str]]:
     """Each word that can come next, with its help. Those in `<>` describe, and are not typed."""
-    words = interpreter.next_words(from_json(context), line)
+    words = _next_words(from_json(context), line)
     if any(word == "<interfaces>" for word, _ in words):
         typed = line.rpartition(" ")[2].lower()
         for number, name in _session(runtime, bridge, Context()).port_names.items():
@@ -51,7 +55,7 @@ def complete(runtime: Runtime, bridge: str, line: str, context: object) -> list[
 
 
 def needs_write(line: str, context: object) -> bool:
-    return not _asks(line) and interpreter.writes(from_json(context), line)
+    return not _asks(line) and interpreter.writes(from_json(context), filters.split(line)[0])
 
 
 def _session(runtime: Runtime, bridge: str, context: Context) -> Session:
@@ -72,10 +76,15 @@ def _asks(line: str) -> bool:
     return line.rstrip().endswith("?") and "#" not in line
 
 
+def _next_words(context: Context, line: str) -> list[tuple[str, str]]:
+    piped = filters.split(line)[1]
+    return interpreter.next_words(context, line) if piped is None else filters.next_words(piped)
+
+
 def _help(context: Context, line: str) -> list[str]:
     if context.skipped is not None:
         return []
-    words = interpreter.next_words(context, line.rstrip()[:-1])
+    words = _next_words(context, line.rstrip()[:-1])
     if not words:
         raise ConfigError("no command starts like that; '?' alone lists those of this view")
     return table([[f"  {word}", "" if word == END else help] for word, help in words])
@@ -92,7 +101,7 @@ def _run(runtime: Runtime, bridge: str, session: Session, line: str) -> list[str
     if match and entered and "<interfaces>" in match:
         session.notes += Query(runtime, bridge, session, match).absent_ports()
     for name, request in session.requests:
-        session.notes += REQUESTS[name](Query(runtime, bridge, session, request))
+        session.notes += answer(name, Query(runtime, bridge, session, request))
     return session.notes
 
 
