@@ -1,5 +1,6 @@
 """A lab's own etcd, on loopback, for its controllers' election."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from topologies.lab.controllers import listens
@@ -8,9 +9,10 @@ from topologies.lab.system import LOOPBACK, Daemon, free_port, wait_until
 
 
 class Etcd:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, flags: Mapping[str, object] | None = None) -> None:
         require_lab({"etcd": "etcd-server"})
         self._folder = folder
+        self._flags = flags or {}
         # Away from 2379 and 2380, which installing the package gives to a service.
         self.port = free_port(LOOPBACK, 12379)
         self.url = f"http://{LOOPBACK}:{self.port}"
@@ -25,6 +27,8 @@ class Etcd:
             "listen-peer-urls": self._peer,
             "initial-advertise-peer-urls": self._peer,
             "initial-cluster": f"default={self._peer}",
+            "auto-compaction-retention": "1h",  # nobody else uses this one's history
+            **self._flags,
         }
         command = ["etcd", *(f"--{name}={value}" for name, value in flags.items())]
         self.daemon = Daemon(command, self._folder / "etcd.log")
