@@ -8,5 +8,6 @@ never write again by mistake, however long it was paused.
 - `election.py` decides when this controller may claim the switches. It has no I/O; start here.
 - `generation.py` is what goes into a generation ID.
 - `membership.py` is optional: it holds an election through etcd, and keeps the configuration there.
+- `shared_copy.py` is that configuration's format in etcd, and `edits.py` that of one change.
 - `etcd.py` is the connection to etcd.
 """

@@ -2,7 +2,7 @@
 
 import base64
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
@@ -14,6 +14,25 @@ from controller.text import printable
 VARIABLE = "SPANTREE_ETCD"
 _TIMEOUT = 0.6  # a lease must outlast one server that hangs
 _TLS_FILES = {"ca_cert": "ETCDCTL_CACERT", "cert_cert": "ETCDCTL_CERT", "cert_key": "ETCDCTL_KEY"}
+_STALE_TOKEN = ("invalid auth token", "revision of auth store is old", "user name is empty")
+_REFUSALS = {
+    "database space exceeded": (
+        "it is full: run `etcdctl compact REVISION`, `etcdctl defrag --cluster` and "
+        "`etcdctl alarm disarm`, and start it with --auto-compaction-retention"
+    ),
+    "CommonName of client": (
+        "its HTTP gateway refuses a client certificate with a common name: give ETCDCTL_CERT one "
+        "that has no CN, and name the user in ETCDCTL_USER"
+    ),
+    "authentication failed": "it refuses the user and password in ETCDCTL_USER",
+    "user name is empty": "it needs a user: set ETCDCTL_USER",
+    "permission denied": "the user may not use these keys",
+}
+_FAILURES = {
+    "timed out": "it does not answer",
+    "refused": "the connection is refused",
+    "SSL": "TLS failed: check ETCDCTL_CACERT, ETCDCTL_CERT and ETCDCTL_KEY",
+}
 
 
 class EtcdError(Exception):
@@ -24,6 +43,17 @@ class Entry(NamedTuple):
     value: bytes
     revision: int  # of its last change
     lease: int
+
+
+class Put(NamedTuple):
+    key: str
+    value: bytes
+    lease: int = 0
+
+
+class Span(NamedTuple):
+    first: str
+    end: str  # the first key that is left out
 
 
 class Etcd:
@@ -39,6 +69,8 @@ class Etcd:
         for key, path in files.items():
             if path and not Path(path).is_file():
                 raise ConfigError(f"{_TLS_FILES[key]}: there is no file {quoted(path)}")
+        if bool(files["cert_cert"]) != bool(files["cert_key"]):  # the library would use neither
+            raise ConfigError("ETCDCTL_CERT and ETCDCTL_KEY go together: set both, or neither")
         # Each finds its server's path by itself: etcd 3.3, as in Ubuntu 22.04, has another.
         self._clients = [
             Etcd3Client(*_server(url), timeout=_TIMEOUT, api_path=None, **files)
@@ -55,19 +87,44 @@ class Etcd:
         from etcd3gw.exceptions import Etcd3Exception
         from requests import RequestException
 
+        causes = []
         for client in list(self._clients):
-            headers = client.session.headers
             try:
-                if self._login and "Authorization" not in headers:
-                    login = client.post(client.get_url("/auth/authenticate"), json=self._login)
-                    headers["Authorization"] = login["token"]
-                return client.post(client.get_url(path), json=body)
+                return self._ask_server(client, path, body)
             except (Etcd3Exception, RequestException, ValueError, KeyError) as error:
-                headers.pop("Authorization", None)  # it may have expired
-                cause = f"{client.host}:{client.port}: {_cause(error)}"
+                refusal = _wording(error, _REFUSALS)
+                if not refusal:  # a server that lost its data hangs on a token from before
+                    client.session.headers.pop("Authorization", None)
+                words = refusal or _wording(error, _FAILURES) or printable(_text(error)[:200])
+                causes.append((not refusal, f"{client.host}:{client.port}: {words}"))
                 if self._clients[0] is client:
                     self._clients.append(self._clients.pop(0))
-        raise EtcdError(cause)
+        raise EtcdError(min(causes)[1])  # a refusal says more than a server that is down
+
+    def _ask_server(self, client: Any, path: str, body: dict[str, Any]) -> Any:
+        from etcd3gw.exceptions import Etcd3Exception
+
+        if self._login and "Authorization" not in client.session.headers:
+            self._log_in(client)
+        try:
+            return _post(client, path, body)
+        except Etcd3Exception as error:
+            if not self._login or not any(sign in _text(error) for sign in _STALE_TOKEN):
+                raise
+        self._log_in(client)
+        return _post(client, path, body)
+
+    def _log_in(self, client: Any) -> None:
+        from etcd3gw.exceptions import Etcd3Exception
+
+        client.session.headers.pop("Authorization", None)
+        try:
+            token = _post(client, "/auth/authenticate", self._login)["token"]
+        except Etcd3Exception as error:
+            if "authentication is not enabled" not in _text(error):
+                raise
+            token = None  # which sends no header, until etcd asks for a user
+        client.session.headers["Authorization"] = token
 
     def grant(self, seconds: int) -> int:
         return int(self._ask("/lease/grant", {"TTL": seconds})["ID"])
@@ -89,12 +146,38 @@ class Etcd:
         value, lease = base64.b64decode(found[0].get("value", "")), found[0].get("lease", 0)
         return Entry(value, int(found[0]["mod_revision"]), int(lease))
 
-    def put_if(self, guard: str, revision: int, key: str, value: str, lease: int = 0) -> bool:
-        """Only while the key `guard` is at that revision; 0 is that of a key that is absent."""
-        compare = {"key": _encoded(guard), "target": "MOD", "mod_revision": revision}
-        put = {"key": _encoded(key), "value": _encoded(value), "lease": lease}
-        transaction = {"compare": [compare], "success": [{"request_put": put}]}
-        return bool(self._ask("/kv/txn", transaction).get("succeeded"))
+    def revision(self, key: str) -> int:
+        """Of its last change, or 0 if it is absent. The value is not sent."""
+        found = self._ask("/kv/range", {"key": _encoded(key), "keys_only": True}).get("kvs")
+        return int(found[0]["mod_revision"]) if found else 0
+
+    def values(self, span: Span) -> list[bytes]:
+        found = self._ask("/kv/range", _range(span)).get("kvs", ())
+        return [base64.b64decode(each.get("value", "")) for each in found]
+
+    def write_if(
+        self, guard: Mapping[str, int], puts: Sequence[Put], deletes: Sequence[Span] = ()
+    ) -> int | None:
+        """All or nothing, while the keys in `guard` are at those revisions. Gives the new one."""
+        compare = [
+            {"key": _encoded(key), "target": "MOD", "mod_revision": revision}
+            for key, revision in guard.items()
+        ]
+        steps: list[object] = [{"request_delete_range": _range(span)} for span in deletes]
+        for key, value, lease in puts:
+            put = {"key": _encoded(key), "value": _encoded(value), "lease": lease}
+            steps.append({"request_put": put})
+        answer = self._ask("/kv/txn", {"compare": compare, "success": steps})
+        return int(answer["header"]["revision"]) if answer.get("succeeded") else None
+
+
+def _post(client: Any, path: str, body: object) -> Any:
+    from etcd3gw.exceptions import Etcd3Exception
+
+    answer = client.post(client.get_url(path), json=body)
+    if "error" in answer:  # a stream, such as a lease's renewals, fails with the status 200
+        raise Etcd3Exception(str(answer["error"]))
+    return answer
 
 
 def _server(url: str) -> tuple[str, int, str]:
@@ -112,20 +195,17 @@ def _server(url: str) -> tuple[str, int, str]:
     return parts.hostname, port, parts.scheme
 
 
-def _encoded(text: str) -> str:
-    return base64.b64encode(text.encode()).decode()
+def _encoded(data: str | bytes) -> str:
+    return base64.b64encode(data.encode() if isinstance(data, str) else data).decode()
 
 
-def _cause(error: Exception) -> str:
-    text = str(getattr(error, "detail_text", None) or error)
-    for sign, words in (
-        ("timed out", "it does not answer"),
-        ("refused", "the connection is refused"),
-        ("authentication failed", "it refuses the user and password in ETCDCTL_USER"),
-        ("user name is empty", "it needs a user: set ETCDCTL_USER"),
-        ("permission denied", "the user may not use these keys"),
-        ("SSL", "TLS failed: check ETCDCTL_CACERT, ETCDCTL_CERT and ETCDCTL_KEY"),
-    ):
-        if sign in text:
-            return words
-    return printable(text.strip()[:200])
+def _range(span: Span) -> dict[str, str]:
+    return {"key": _encoded(span.first), "range_end": _encoded(span.end)}
+
+
+def _text(error: Exception) -> str:
+    return str(getattr(error, "detail_text", None) or error).strip()
+
+
+def _wording(error: Exception, by_sign: Mapping[str, str]) -> str | None:
+    return next((words for sign, words in by_sign.items() if sign in _text(error)), None)

@@ -47,6 +47,8 @@ class Redundancy:
         runtime.require_active()
         if self._membership:
             with self._turn:
+                self._consult(self._membership)  # reading a large file may have outlasted the lease
+                runtime.require_active()
                 if runtime.network is not base:
                     raise RefusedError("another change came in between; try this one again")
                 self._membership.store(network)
@@ -54,12 +56,15 @@ class Redundancy:
     def _keep_consulting(self, membership: Membership) -> None:
         while not self._stopping:
             with self._turn:
-                if self._should_resign():
-                    membership.resign()
-                standing = membership.consult(self._runtime.network)
-                if not self._stopping and not (standing.elected and self._is_deposed()):
-                    self._follow(standing)
+                self._consult(membership)
             hub.sleep(POLL)
+
+    def _consult(self, membership: Membership) -> None:
+        if self._should_resign():
+            membership.resign()
+        standing = membership.consult(self._runtime.network)
+        if not self._stopping and not (standing.elected and self._is_deposed()):
+            self._follow(standing)
 
     def _is_deposed(self) -> bool:
         return self._elected and not self._driver.election.active
@@ -77,15 +82,16 @@ class Redundancy:
     def _follow(self, standing: Standing) -> None:
         runtime, journal = self._runtime, self._runtime.fabric.journal
         if standing.network:
-            journal.record("note", "", "the configuration is now the one that etcd holds")
+            if standing.network != runtime.network:
+                journal.record("note", "", "the configuration is now the one that etcd holds")
             runtime.take(standing.network)
+        self._elected = bool(standing.elected)
+        self._driver.set_elected(standing.elected, standing.leader)
         if standing.trouble:
             effect = "carries on, but takes no changes" if runtime.is_active() else "stands by"
             journal.set_fault("etcd", f"{standing.trouble}; this controller {effect}")
         else:
             journal.clear_fault("etcd")
-        self._elected = bool(standing.elected)
-        self._driver.set_elected(standing.elected, standing.leader)
         runtime.commit()
 
 
