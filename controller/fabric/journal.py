@@ -137,8 +137,10 @@ class Journal:
     def set_loop(self, topic: Hashable, ports: list[str], text: str) -> None:
         """No ports: it has gone."""
         if ports:
-            self.loops[topic], self._faults[topic] = ports, _Fault(text, "", True, math.inf)
-            self.record("loop", "", text, " ".join(ports))
+            fault = _Fault(text, "", True, math.inf)
+            if self._faults.get(topic) != fault:
+                self.loops[topic], self._faults[topic] = ports, fault
+                self.record("loop", "", text, " ".join(ports))
         else:
             del self._faults[topic]
             ports = self.loops.pop(topic)

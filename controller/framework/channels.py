@@ -1,6 +1,7 @@
 """The control connections: each message from a switch to its session, and ours to the switch."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from controller.framework import decoding
@@ -26,10 +27,14 @@ class Channels:
     def state_changed(self, datapath: Any, state: str) -> None:
         self._heard()
         if state == handler.MAIN_DISPATCHER:
-            send = _Writer(datapath).send
+            send = _Writer(datapath, partial(self._unencodable, datapath)).send
             self.sessions[datapath] = self._driver.connected(datapath.id, send, datapath.address[0])
         elif state == handler.DEAD_DISPATCHER and (session := self.sessions.pop(datapath, None)):
             self._driver.disconnected(session)
+
+    def _unencodable(self, datapath: Any, xid: int, cause: str) -> None:
+        """It counts as rejected by the switch, so a close that it held is never confirmed."""
+        self.sessions[datapath].error(xid, cause)
 
     def receive(self, datapath: Any, kind: int, xid: int, data: bytes) -> bytes | None:
         """Returns what is left of the message for the framework and the other apps."""
@@ -42,7 +47,7 @@ class Channels:
             if (report := decoding.read_report(data)) is None:
                 return data
             self._heard()
-            self._driver.packet_in(session, *report)
+            self._driver.packet_in(session, report)
         elif xid in _OUR_XIDS:
             self._heard()
             self._reply(session, kind, Xid(xid), data)
@@ -105,20 +110,21 @@ def _listing(reply: bytes) -> int:
 class _Writer:
     """The framework's own `send` blocks once a switch stops reading, and would stop us too."""
 
-    def __init__(self, datapath: Any) -> None:
+    def __init__(self, datapath: Any, refused: Callable[[int, str], None]) -> None:
         self._datapath = datapath
+        self._refused = refused
         self._backlog = bytearray()
 
     def send(self, batch: Batch) -> None:
         queue = self._datapath.send_q
         if not self._backlog and (queue is None or queue.qsize() < queue.maxsize // 2):
-            self._datapath.send(serialize(batch))
+            self._datapath.send(serialize(batch, self._refused))
         elif len(self._backlog) > _MAX_BACKLOG:
             hub.spawn(self._datapath.close)  # it will connect again, and be read afresh
         else:
             if not self._backlog:
                 hub.spawn(self._write)
-            self._backlog += serialize(batch)
+            self._backlog += serialize(batch, self._refused)
 
     def _write(self) -> None:
         while data := bytes(self._backlog):

@@ -13,7 +13,7 @@ from controller.framework.binding import ofp, ofproto_protocol, parser
 from controller.framework.encoding import METERED_COPY
 from controller.openflow import messages
 from controller.openflow.flows import marks
-from controller.openflow.messages import Action, Flow, FlowKey, Group, Masked, Meter
+from controller.openflow.messages import Action, Flow, FlowKey, Group, Masked, Meter, PacketIn
 from controller.protocol.ports import Interface
 
 MULTIPART = struct.Struct("!8xHH4x")  # its kind, and whether more follows
@@ -23,6 +23,7 @@ _PACKET_IN = struct.Struct("!16xQ2xH")  # its cookie, and the length of its matc
 _PORT_COUNTERS = struct.Struct("!I20xQ80x")  # the port, and the bytes that it has received
 _FIELDS = {0: "in_port", 2: "metadata", 3: "eth_dst", 4: "eth_src", 5: "eth_type"}
 _FIELDS |= {6: "vlan_vid", 7: "vlan_pcp"}
+_TUNNEL_SOURCES = {"field 1.62", "field 1.218"}  # Open vSwitch's tun_src and tun_ipv6_src
 _REPORT = marks.cookie(marks.Kind.REPORT)
 _PROTOCOL = ofproto_protocol.ProtocolDesc(ofp.OFP_VERSION)
 
@@ -35,13 +36,14 @@ def _padded(length: int) -> int:
     return (length + 7) & ~7
 
 
-def read_report(data: bytes) -> tuple[int, int, bytes] | None:
+def read_report(data: bytes) -> PacketIn | None:
     """A packet-in's port, metadata and frame. None unless one of our report flows sent it."""
     cookie, length = _PACKET_IN.unpack_from(data)
     if cookie != _REPORT:
         return None
     fields: dict[str, Any] = dict(_match(data[28 : 24 + length]))
-    return fields["in_port"], fields.get("metadata", 0), data[26 + _padded(length) :]
+    frame, by_tunnel = data[26 + _padded(length) :], not _TUNNEL_SOURCES.isdisjoint(fields)
+    return PacketIn(fields["in_port"], fields.get("metadata", 0), frame, by_tunnel)
 
 
 @lru_cache(maxsize=4096)
@@ -151,8 +153,9 @@ def read_port(port: Any) -> tuple[int, Interface]:
     down = port.config & ofp.OFPPC_PORT_DOWN or port.state & ofp.OFPPS_LINK_DOWN
     half_duplex = port.curr & (ofp.OFPPF_10MB_HD | ofp.OFPPF_100MB_HD | ofp.OFPPF_1GB_HD)
     name, live = port.name.decode(errors="replace"), bool(port.state & ofp.OFPPS_LIVE)
+    featureless = not (port.curr or port.curr_speed)
     return port.port_no, Interface(
-        name, not down, port.curr_speed, not half_duplex, port.hw_addr, live
+        name, not down, port.curr_speed, not half_duplex, port.hw_addr, live, featureless
     )
 
 

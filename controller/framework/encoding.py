@@ -1,7 +1,7 @@
 """From the values of `controller.openflow.messages` to bytes, through the framework's classes."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -19,20 +19,27 @@ _ROLES = {
     "slave": ofp.OFPCR_ROLE_SLAVE,
 }
 _XID = struct.Struct("!I")
+_WithFrame = messages.PacketOut | messages.Inject
 
 
-def serialize(batch: Batch) -> bytes:
+def serialize(batch: Batch, refused: Callable[[int, str], None]) -> bytes:
+    """A message that cannot be encoded is left out. `refused` gets its ID and the cause."""
     parts = []
     for xid, message in batch:
-        if isinstance(message, messages.PacketOut | messages.Inject):
-            # Most frames are new, but what comes before them is not.
-            start = _encode(message._replace(data=b"\0"))[:-1]
-            length = len(start) + len(message.data)
-            data = start[:2] + length.to_bytes(2, "big") + start[4:] + message.data
+        try:
+            data = _encode_frame(message) if isinstance(message, _WithFrame) else _encode(message)
+        except Exception as error:  # the framework raises many kinds
+            refused(xid, f"{type(message).__name__} could not be encoded: {error}")
         else:
-            data = _encode(message)
-        parts += [data[:4], _XID.pack(xid), data[8:]]
+            parts += [data[:4], _XID.pack(xid), data[8:]]
     return b"".join(parts)
+
+
+def _encode_frame(message: _WithFrame) -> bytes:
+    """Most frames are new, but what comes before them is not."""
+    start = _encode(message._replace(data=b"\0"))[:-1]
+    length = len(start) + len(message.data)
+    return start[:2] + length.to_bytes(2, "big") + start[4:] + message.data
 
 
 # The library takes a tenth of a millisecond for a message, and most are sent again and again.

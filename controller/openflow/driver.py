@@ -12,7 +12,7 @@ from controller.openflow.checks import tracers
 from controller.openflow.checks.watchdog import Watchdog
 from controller.openflow.flows import marks
 from controller.openflow.flows.sharing import Sharing
-from controller.openflow.messages import Batch
+from controller.openflow.messages import Batch, PacketIn
 from controller.openflow.session import Session, Xid
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.vectors import mac_text
@@ -99,10 +99,13 @@ class Driver:
         else:
             self._admission.flows_read(session)
 
-    def packet_in(self, session: Session, interface: int, metadata: int, data: bytes) -> None:
+    def packet_in(self, session: Session, packet_in: PacketIn) -> None:
         if (switch := session.switch) is None:
             return
         session.heard()
+        interface, metadata, data, by_tunnel = packet_in
+        if by_tunnel:
+            session.tunnel_seen(interface)
         if not metadata & marks.CONTROL:
             self._reports += 1
             session.report_in(interface, metadata, data, busy=self._reports > _REPORTS)

@@ -7,6 +7,7 @@ CONTROLLER_PORT = 0xFFFFFFFD
 LOCAL_PORT = 0xFFFFFFFE
 WHOLE_FRAME = 0xFFFF
 VLAN_PRESENT = 0x1000
+MAX_TIMEOUT = 0xFFFF  # seconds
 
 Masked = tuple[int, int]
 Match = tuple[tuple[str, int | Masked], ...]  # sorted by field; addresses are integers
@@ -113,6 +114,16 @@ class Barrier(NamedTuple):
     pass
 
 
+class PacketIn(NamedTuple):
+    """The one message here that comes from a switch."""
+
+    interface: int
+    metadata: int
+    data: bytes
+    by_tunnel: bool = False
+
+
+Part = Flow | Meter | Group  # of what a switch holds
 Message = (
     Flow
     | FlowKey

@@ -7,9 +7,10 @@ from enum import IntEnum
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import Orders, Switch
 from controller.openflow.checks import bpdu_test
-from controller.openflow.checks.audit import Audit
+from controller.openflow.checks.audit import Audit, Difference
 from controller.openflow.flows import marks, reports
 from controller.openflow.flows.pipeline import Metering
+from controller.openflow.flows.repair import repairs
 from controller.openflow.flows.sharing import Sharing
 from controller.openflow.flows.tables import Tables
 from controller.openflow.messages import (
@@ -75,7 +76,7 @@ class Session:
         self._has_roles = True
         self._tells_liveness = False
         self._rejected = False
-        self._damage: str | None = None  # to report once the switch proves to be still there
+        self._needs_audit = False
         self._reports = reports.Reports()
         self._packet_ins = 0  # in this second
         self._bpdu_test = bpdu_test.BpduTest(fabric)
@@ -134,9 +135,6 @@ class Session:
         self._tickets = deque(0 for _ in self._tickets)
 
     def rewrite(self, switch: Switch) -> None:
-        if self._damage:
-            self._warn(f"its {self._damage}, and are written again")
-            self._damage = None
         self.take_charge(switch)
         self.carry_out(Orders(rebuild=True, ticket=self._last_ticket), vlans.NONE)
 
@@ -150,8 +148,7 @@ class Session:
         self._last_ticket = orders.ticket or self._last_ticket
         if self.tables and self.is_read:
             first = not self.tables.is_written
-            messages = self.tables.carry_out(orders, flush_everywhere, self._fabric.now)
-            self._pending += ((_xid(message), message) for message in messages)
+            self._order(self.tables.carry_out(orders, flush_everywhere, self._fabric.now))
             if orders.ticket:
                 self._tickets.append(orders.ticket)
                 self.post(Xid.CONFIRM, [Barrier()])
@@ -188,6 +185,10 @@ class Session:
         if self.switch:
             self._fabric.set_interface(self.switch, number, interface)
 
+    def tunnel_seen(self, number: int) -> None:
+        if (interface := self.interfaces.get(number)) and interface.may_be_patch:
+            self.port_changed(number, interface._replace(may_be_patch=False))
+
     def counters_listed(self, received: dict[int, int], *, more: bool) -> None:
         self._counters.update(received)
         if not more and self.switch:
@@ -211,8 +212,9 @@ class Session:
             ticket = self._tickets.popleft()
             if self.switch and ticket and not self._rejected:
                 self._fabric.confirm(self.switch, ticket)
-        elif xid == Xid.AUDIT and (parts := self.audit.finish()) and not self._rejected:
-            self._repair(f"{parts} were deleted or changed")
+        elif xid == Xid.AUDIT:
+            self._repair(self.audit.finish())
+            self._audit_if_needed()
 
     def error(self, xid: int, description: str) -> None:
         lacks_extension = "OFPET_BAD_ACTION" in description and self._metering is Metering.COPY
@@ -233,12 +235,23 @@ class Session:
             self.read()
 
     def flows_deleted(self) -> None:
-        self._repair("flows were deleted")
+        self._needs_audit = True
+        self._audit_if_needed()
 
-    def _repair(self, damage: str) -> None:
-        if self.tables and self.is_read:
-            self._damage = damage
-            self.read()
+    def _audit_if_needed(self) -> None:
+        tables = self.tables if self.is_read and not self.audit.is_under_way else None
+        if self._needs_audit and tables and tables.is_written:
+            self._needs_audit = False
+            self.post(Xid.AUDIT, self.audit.begin(tables.written()))
+
+    def _repair(self, difference: Difference) -> None:
+        if any(difference) and self.tables and self.is_read and not self._rejected:
+            self._order(repairs(difference.missing | difference.surplus, self.tables.written()))
+            if damage := difference.damage:
+                self._warn(f"its {damage} were deleted or changed, and are written again")
+
+    def _order(self, messages: Iterable[Message]) -> None:
+        self._pending += ((_xid(message), message) for message in messages)
 
     def bpdu_in(self, switch: Switch, interface: int, data: bytes) -> None:
         """Or a probe."""
@@ -272,8 +285,8 @@ class Session:
         if self.is_read and tables.is_written and tables.switch.prompt:
             if check or self._bpdu_test.is_pending:
                 self._test_bpdus(tables.switch)
-            if check:
-                self.post(Xid.AUDIT, self.audit.begin(tables.written()))
+            self._needs_audit |= check
+            self._audit_if_needed()
         if self.is_read:
             aged = tables.addresses.age(tables.switch.bridge.ageing, tables.gates, self._fabric.now)
             self.post(Xid.BEST_EFFORT, aged)

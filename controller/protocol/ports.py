@@ -20,6 +20,7 @@ class Interface(NamedTuple):
     full_duplex: bool = True
     address: str = ""  # tells the same port from a new one with its number
     live: bool = True  # False: it has carrier, but is not `up`, as the switch's BFD or CFM says so
+    may_be_patch: bool = False  # it reports no features, and has not been seen to be a tunnel
 
     @property
     def has_carrier(self) -> bool:

@@ -27,7 +27,8 @@ def play(seed, length, interlock):
         outcome, detail = "looped" if isinstance(error, LoopError) else "failed", repr(error)
     world = episode.world
     counts = {outcome: 1, "faults": len(episode.history), "messages applied": world.applied}
-    counts["links written off"] = len({world.wires[end] for end in world.written_off})
+    counts["links written off"] = len(episode.links_written_off)
+    counts["episodes that looped over one"] = int(world.has_looped_outside)
     return seed, outcome, detail, counts
 
 

@@ -44,7 +44,7 @@ class Channel:
             self.controller.hears(action)
 
     def _apply(self, xid, message):
-        if not self.open:
+        if not self.open or self.world.is_put_off(self.name, self._apply, xid, message):
             return
         world, session, driver = self.world, self.session, self.controller.driver
         switch = world.switches[self.name]

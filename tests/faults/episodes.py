@@ -31,7 +31,7 @@ class Episode:
                 self.world.lag_cache(name, seconds)
         self.world.reaction = random.Random(f"reaction {seed}").choice([0, 0.001, 0.004, 0.01])
         self.names, self.ends = list(self.world.switches), list(self.world.wires)
-        self.history = []
+        self.history, self.links_written_off = [], set()
         self.erased = set()  # the ends whose notes went with their switch's power
 
     def run(self, faults=FAULTS):
@@ -135,6 +135,7 @@ class Episode:
             ends = {end for end in link if end[0] in names}
             if len(ends) > 1 and ends <= self.erased:
                 world.written_off |= ends
+                self.links_written_off.add(link)
 
     def stall(self):
         seconds = self.rng.choice([0.5, 8])

@@ -15,32 +15,10 @@ from controller.openflow.flows.marks import Table
 from controller.openflow.messages import FlowKey
 from controller.protocol import codec
 from controller.protocol.bpdu import Frame
+from tests.faults.scenes import FAST, HOST, RING, forwarding, reach, speak, start
 from tests.faults.switch import CONTROLLER
 from tests.faults.world import BROADCAST, HOST_PORT, LoopError, World, header
 from tests.simulation.bench import TRIANGLE, foreign_bpdu
-
-HOST = 0x0A0000000001
-RING = [[f"s{n}:1", f"s{n % 4 + 1}:2"] for n in range(1, 5)]
-FAST = {"hello": 1, "forward_delay": 4, "max_age": 6}
-
-
-def start(prepare=lambda _world: None, **defaults):
-    world = World(parse_network({"defaults": defaults, "links": TRIANGLE}), slowness=[0.001])
-    prepare(world)
-    world.settle()
-    return world
-
-
-def speak(world, name, source=HOST):
-    world.arrive((name, HOST_PORT), header(BROADCAST, source, 1).onto(bytes(60)))
-
-
-def forwarding(world, name, port):
-    return world.fabric.gates.ordered(world.fabric.switch(name).ends[port]).forwarding
-
-
-def reach(world, name):
-    return world.deliveries(name, header(BROADCAST, HOST, 1))
 
 
 def test_a_packet_in_from_before_a_flush_is_not_learned():
@@ -50,7 +28,7 @@ def test_a_packet_in_from_before_a_flush_is_not_learned():
     world.cut.add(("s1", 1))  # s2's host is now behind s3:2, and no longer behind s3:1
     world.wires_changed()
     world.run_for(0.2)
-    report = (world.channels["s3"].session, 1, metadata, packet.onto(bytes(60)))
+    report = (world.channels["s3"].session, messages.PacketIn(1, metadata, packet.onto(bytes(60))))
     world.controller_does(lambda: world.driver.packet_in(*report))
     world.run_for(0.2)
     assert "s2" in world.deliveries("s3", header(HOST, HOST + 1, 1))
@@ -478,19 +456,6 @@ def test_flows_follow_the_vlans_in_use_and_stay_in_our_tables():
     assert {flow.key.table for flow in flows} <= set(Table)
 
 
-def loops(world):
-    return list(world.fabric.journal.loops.values())
-
-
-def start_looped(links, bridges):
-    """The world's own check for cycles is left out, since the watchdog is to find this one."""
-    world = World(parse_network({"links": links, "bridges": bridges}), slowness=[0.001])
-    world.written_off.update(world.wires)
-    world.run_for(9)
-    assert len(loops(world)) == 1
-    return world
-
-
 @pytest.mark.parametrize(("seconds", "is_known"), [(50, True), (130, False)])
 def test_a_switch_that_was_off_for_minutes_must_show_its_links_again(seconds, is_known):
     world = World(parse_network({"links": [["s1:1", "s1:2"]]}), slowness=[0.001])
@@ -506,27 +471,24 @@ def test_a_switch_that_was_off_for_minutes_must_show_its_links_again(seconds, is
         world.wires_changed()
     world.written_off.update(world.wires)  # until the next hello has crossed
     world.run_for(2.1)
-    world.written_off.clear()
+    world.run_for(1)
+    assert not world.written_off
     world.wires_changed()
 
 
-def test_the_watchdog_finds_a_loop_between_two_ports_of_one_switch():
-    deaf = {"s1": {"ports": {2: {"enabled": False}, 3: {"enabled": False}}}}
-    world = start_looped([["s1:1", "s2:1"], ["s1:2", "s1:3"]], deaf)
-    world.run_for(20)
-    assert len(loops(world)) == 1 and reach(world, "s1") == ["s2"]
-    world.cut.add(("s1", 2))
-    world.wires_changed()
-    world.settle()
-    assert not loops(world)
+def test_a_patch_port_is_no_witness_of_a_close():
+    def over_the_patch(port, packet):
+        if port == 1 and packet.eth_dst == int.from_bytes(probes.ECHO_ADDRESS, "big"):
+            return switch.inject(port, packet, 0)  # which meets no cache
+        return cached(port, packet)
 
-
-@pytest.mark.parametrize("blocked", [1, 2])
-def test_the_watchdog_lets_go_once_the_tree_breaks_the_loop_on_the_same_switch(blocked):
-    world = start_looped(TRIANGLE, {name: {"enabled": False} for name in ("s1", "s2", "s3")})
-    for name in "s1", "s2", "s3":
-        world.configure(name, {"enabled": True})
-    world.configure("s3", {"ports": {blocked: {"cost": 1_000_000}}})
+    world = World(parse_network({"links": RING}), slowness=[0.001])
+    plain, switch = world.interface, world.switches["s3"]
+    world.interface = lambda end: plain(end)._replace(may_be_patch=end in world.wires["s3", 1])
+    cached, switch.forward = switch.forward, over_the_patch
     world.settle()
-    assert not loops(world) and not forwarding(world, "s3", blocked)
-    assert reach(world, "s3") == ["s1", "s2"]
+    world.lag_cache("s3", 0.2)
+    for cost in [9000, None] * 8:
+        world.configure("s4", {"ports": {1: {"cost": cost}}})
+        world.run_for(1.5 + world.rng.random() / 10)
+        assert bool(forwarding(world, "s3", 1)) == bool(cost)

@@ -9,7 +9,7 @@ import random
 from functools import partial
 from itertools import count, product
 
-from controller.openflow.messages import VLAN_PRESENT
+from controller.openflow.messages import VLAN_PRESENT, PacketIn
 from controller.protocol.ports import Interface
 from tests.faults.controllers import Controller
 from tests.faults.switch import CONTROLLER, Header, ModelSwitch
@@ -49,7 +49,9 @@ class World:
         self.switches = {name: ModelSwitch() for name in names}
         self.slowness = {name: self.rng.choice(slowness) for name in names}
         self.cut, self.silent, self.off = set(), set(), set()
-        self.written_off = set()  # the check follows no frame from one of these ends to another
+        # Ends of links that no controller can know. A cycle over one is outside the promise.
+        self.written_off, self.has_looped_outside = set(), False
+        self.stalled_until = dict.fromkeys(names, 0.0)
         self.runs = count()
         self._traced = {name: dict.fromkeys(product(self.ports[name], _TRACERS)) for name in names}
         self._queue, self._order = [], count()
@@ -149,7 +151,18 @@ class World:
         for far in self.beyond(end) if hops < _MAX_HOPS else ():
             self.at(self.now + _LINK_DELAY, self.arrive, far, frame, hops + 1)
 
+    def stall_switch(self, name, seconds):
+        """Its messages and its frames wait, as they do for a stopped ovs-vswitchd."""
+        self.stalled_until[name] = self.now + seconds
+
+    def is_put_off(self, name, action, *arguments):
+        if is_stalled := self.now < self.stalled_until[name]:
+            self.at(self.stalled_until[name], action, *arguments)
+        return is_stalled
+
     def arrive(self, end, frame, hops=0):
+        if self.is_put_off(end[0], self.arrive, end, frame, hops):
+            return
         switch = self.switches[end[0]]
         switch.received[end[1]] += len(frame)
         self.emit(end, frame, switch.forward(end[1], Header.of(frame)), hops)
@@ -160,7 +173,7 @@ class World:
             if out != CONTROLLER:
                 self.send((name, out), new.onto(frame), hops)
             elif channel := self.switches[name].master:
-                report = channel.session, port, metadata, new.onto(frame)
+                report = channel.session, PacketIn(port, metadata, new.onto(frame))
                 channel.tell(channel.controller.driver.packet_in, *report)
 
     def deliveries(self, name, packet):
@@ -187,6 +200,34 @@ class World:
             self._find_cycle(changed)
 
     def _find_cycle(self, starts):
+        starts = list(starts)
+        self._search(starts, self.written_off)
+        if self.written_off and not self.has_looped_outside:
+            self.has_looped_outside = self._has_cycle(starts, set())
+
+    def _has_cycle(self, starts, left_out):
+        try:
+            self._search(starts, left_out)
+        except LoopError:
+            return True
+        return False
+
+    def _reinstate(self):
+        """A link is inside the promise again once it is known, and no cycle runs over it."""
+        for link in sorted({self.wires[end] for end in self.written_off}):
+            ends = self.written_off.intersection(link)
+            segments = {self._segment_of(end) for end in ends}
+            if len(segments) > 1 or None in segments:
+                continue
+            if not self._has_cycle(product(ends, _TRACERS), self.written_off - ends):
+                self.written_off -= ends
+
+    def _segment_of(self, end):
+        fabric = (self.neighbour if end[0] in self.neighbours else self.controller).fabric
+        known = fabric.switch(end[0]).ends.get(end[1]) if end[0] in fabric.bridges else None
+        return known and known.segment
+
+    def _search(self, starts, left_out):
         done, path = set(), []
 
         def visit(end, packet):
@@ -197,7 +238,7 @@ class World:
             for out, new, _ in self.switches[end[0]].forward(end[1], packet):
                 for far in self.beyond((end[0], out)):
                     ours = (far[0] in self.neighbours) == (end[0] in self.neighbours)
-                    known = far not in self.written_off or (end[0], out) not in self.written_off
+                    known = far not in left_out or (end[0], out) not in left_out
                     if ours and known and (far, new) not in done:
                         visit(far, new)
             done.add(path.pop())
@@ -215,6 +256,7 @@ class World:
         for name, switch in self.switches.items():
             switch.expire(self.now)
             self.check(name)
+        self._reinstate()
         self.at(self.now + 1, self._expire)
 
     def run_for(self, seconds):

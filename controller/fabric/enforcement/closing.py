@@ -42,6 +42,12 @@ def _is_up(end: End) -> bool:
     return end.port is not None and end.switch.bridge.has_carrier(end.port)
 
 
+def _may_be_patch(end: End) -> bool:
+    """An echo over a patch port is worked out through both bridges at once, and meets no cache."""
+    interfaces = end.switch.bridge.interfaces
+    return any(interfaces[number].may_be_patch for number in (end.port.working if end.port else ()))
+
+
 @dataclass(slots=True)
 class Close:
     ticket: int | None  # None once the switch has confirmed the orders
@@ -235,6 +241,7 @@ class Closes:
             not witness.usable
             or self._states[witness].quarantined
             or self._links.is_silent(witness)
+            or _may_be_patch(witness)
         ):
             return None
         probers = (far for far in witness.others if far.usable and far.switch.reachable)

@@ -6,8 +6,10 @@ controller then has that switch forward a new one, as if it had come in by the s
 tracer bears a random number, so each arrival tells exactly which port it was forwarded from.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
+
+import networkx as nx
 
 from controller.fabric.model import End, Switch
 from controller.openflow.flows import marks
@@ -40,13 +42,15 @@ def source_for(seat: int) -> int:
     return int.from_bytes(_PREFIX, "big") << 24 | seat << 8
 
 
-def tracer(in_port: int | None, source: int, tag: int | None, number: bytes) -> Inject:
-    """`in_port` None: the switch itself is its origin."""
+def frame(source: int, tag: int | None, number: bytes) -> bytes:
     vlan = _TAG + tag.to_bytes(2, "big") if tag else b""
-    frame = (b"\xff" * 6 + source.to_bytes(6, "big") + vlan + _ETHERTYPE + number).ljust(
-        MIN_FRAME, b"\0"
-    )
-    return Inject(in_port or CONTROLLER_PORT, frame, _MARK)
+    header = b"\xff" * 6 + source.to_bytes(6, "big") + vlan + _ETHERTYPE
+    return (header + number).ljust(MIN_FRAME, b"\0")
+
+
+def injected(in_port: int | None, data: bytes) -> Inject:
+    """`in_port` None: the switch itself is its origin."""
+    return Inject(in_port or CONTROLLER_PORT, data, _MARK)
 
 
 def read(data: bytes) -> tuple[int | None, bytes]:
@@ -60,43 +64,20 @@ class Trails:
     """A graph with an edge from one hop to the next, for each tracer that went that way."""
 
     def __init__(self) -> None:
-        self._onward: dict[Hop, dict[Hop, float]] = {}  # and when it last did
+        self._seen: dict[tuple[Hop, Hop], float] = {}  # when it last did
 
     def add(self, start: Hop, goal: Hop, time: float) -> None:
-        goals = self._onward.setdefault(start, {})
-        goals[goal] = max(time, goals.get(goal, time))
+        self._seen[start, goal] = max(time, self._seen.get((start, goal), time))
 
     def seen_since(self, start: Hop, goal: Hop, since: float) -> bool:
-        return self._onward.get(start, {}).get(goal, -1) >= since
+        return self._seen.get((start, goal), -1) >= since
 
     def forget_before(self, time: float) -> None:
-        self._onward = {
-            start: kept
-            for start, goals in self._onward.items()
-            if (kept := {goal: seen for goal, seen in goals.items() if seen >= time})
-        }
+        self._seen = {step: seen for step, seen in self._seen.items() if seen >= time}
 
     def forget_from(self, switches: set[Switch]) -> None:
-        self._onward = {
-            h: goals for h, goals in self._onward.items() if h.end.switch not in switches
-        }
+        self._seen = {s: seen for s, seen in self._seen.items() if s[0].end.switch not in switches}
 
-    def cycle(self) -> list[Hop] | None:
-        """By a depth-first search, without recursion, as a ring can be long."""
-        finished: set[Hop] = set()
-        for start in self._onward:
-            path: dict[Hop, Iterator[Hop]] = {} if start in finished else {start: self._from(start)}
-            while path:
-                hop = next(reversed(path))
-                goal = next(path[hop], None)
-                if goal is None:
-                    finished.add(path.popitem()[0])
-                elif goal in path:
-                    hops = list(path)
-                    return hops[hops.index(goal) :]
-                elif goal not in finished:
-                    path[goal] = self._from(goal)
-        return None
-
-    def _from(self, hop: Hop) -> Iterator[Hop]:
-        return iter(self._onward.get(hop, ()))
+    def cycle(self, is_left_out: Callable[[Hop], bool]) -> list[Hop] | None:
+        graph = nx.DiGraph([step for step in self._seen if not is_left_out(step[0])])
+        return next(nx.simple_cycles(graph), None)

@@ -18,7 +18,7 @@ from controller.fabric.fabric import Fabric
 from controller.fabric.model import Orders, Switch
 from controller.openflow.checks import tracers
 from controller.openflow.checks.tracers import Hop, Trails
-from controller.openflow.messages import Inject
+from controller.openflow.messages import Inject, PacketOut
 from controller.protocol import vlans
 
 _PERIOD, _LARGE_PERIOD = 2.0, 3.5
@@ -30,7 +30,7 @@ _COPIES = 3  # of each tracer in a trial
 _ABSENCE = 3.0  # after which a loop has gone
 _PORTS_PER_SWEEP = 600  # decides how many VLANs each sweep takes
 
-_Sent = list[tuple[Switch, Inject]]
+_Sent = list[tuple[Switch, Inject | PacketOut]]
 
 
 class _Start(NamedTuple):
@@ -39,6 +39,7 @@ class _Start(NamedTuple):
     switch: Switch
     hop: Hop | None
     time: float
+    as_if_open: bool = False  # it was put past a held port, so only we can take its way
 
 
 @dataclass(slots=True, eq=False)
@@ -46,6 +47,12 @@ class _Cycle:
     hops: list[Hop]
     whole_at: float  # when it was last known to be whole; on trial, when it was suspected
     held: Hop | None = None
+
+    def covers(self, hop: Hop) -> bool:
+        """A loop that is not broken shows again and again, and in both directions."""
+        if self.held:
+            return hop.end is self.held.end
+        return any(hop.end.switch is each.end.switch for each in self.hops)
 
     def steps(self) -> Iterator[tuple[Hop, Hop]]:
         return zip(self.hops, [*self.hops[1:], self.hops[0]], strict=True)
@@ -58,6 +65,7 @@ class Watchdog:
         self._source = source
         self._random_bytes = random_bytes
         self._trails = Trails()
+        self._trails_if_open = Trails()
         self._numbers: dict[bytes, _Start] = {}
         self._old_numbers: dict[bytes, _Start] = {}
         self._followed: set[Hop] = set()
@@ -84,6 +92,9 @@ class Watchdog:
         if origin is None or end is None:
             return
         hop, before = Hop(end, interface, tag), origin.hop
+        if before and origin.as_if_open:
+            self._trails_if_open.add(before, hop, origin.time)
+            return
         if before:
             # Dated by its sending, so that a replay proves nothing about the present.
             self._trails.add(before, hop, origin.time)
@@ -99,13 +110,13 @@ class Watchdog:
         return hop.tag or self._fabric.gates.framing(hop.end).native_vlan
 
     def _send(self, switch: Switch, hop: Hop | None, tag: int | None, origin: int = 0) -> None:
-        self._inject(_Start(switch, hop, self._fabric.now), hop and hop.interface, tag, origin)
+        frame = self._frame(_Start(switch, hop, self._fabric.now), tag, origin)
+        self._outgoing.append((switch, tracers.injected(hop and hop.interface, frame)))
 
-    def _inject(self, start: _Start, in_port: int | None, tag: int | None, origin: int = 0) -> None:
+    def _frame(self, start: _Start, tag: int | None, origin: int = 0) -> bytes:
         number = self._random_bytes(tracers.NUMBER_SIZE)
         self._numbers[number] = start
-        tracer = tracers.tracer(in_port, self._source | origin, tag, number)
-        self._outgoing.append((start.switch, tracer))
+        return tracers.frame(self._source | origin, tag, number)
 
     def advance(self) -> _Sent:
         """The tracers that are to be sent now."""
@@ -130,7 +141,8 @@ class Watchdog:
         switches = [switch for switch in self._fabric.switches.values() if switch.reachable]
         self._sweep_at = now + (_LARGE_PERIOD if len(switches) > _LARGE else _PERIOD)
         self._numbers, self._old_numbers, self._followed = {}, self._numbers, set()
-        self._trails.forget_before(now - _MEMORY)
+        for trails in (self._trails, self._trails_if_open):
+            trails.forget_before(now - _MEMORY)
         tags = self._next_tags(switches)
         self._unreached = dict.fromkeys((switch, tag) for tag in tags for switch in switches)
         self._start_from([(switch, tag) for tag in tags for switch in switches[:1]])
@@ -163,39 +175,45 @@ class Watchdog:
             self._trails.forget_before(suspect.whole_at)
             suspect, self._has_news = None, True
         if suspect is None and self._has_news:
-            self._has_news, hops = False, self._trails.cycle()
-            if hops and not any(self._covers(loop, hops) for loop in self._loops):
+            self._has_news = False
+            if hops := self._trails.cycle(lambda hop: any(k.covers(hop) for k in self._loops)):
                 suspect = _Cycle(hops, now)
         self._suspect = suspect
         for hop in suspect.hops * _COPIES if suspect else ():
             self._send(hop.end.switch, hop, hop.tag)
 
-    @staticmethod
-    def _covers(loop: _Cycle, hops: list[Hop]) -> bool:
-        """A loop that is not broken shows again and again, and in both directions."""
-        if loop.held:
-            return loop.held in hops
-        return not {hop.end.switch for hop in loop.hops}.isdisjoint(hop.end.switch for hop in hops)
-
     def _is_whole(self, cycle: _Cycle, since: float) -> bool:
-        return all(self._trails.seen_since(*step, since) for step in cycle.steps())
+        seen = [self._trails, self._trails_if_open] if cycle.held else [self._trails]
+        return all(any(each.seen_since(*step, since) for each in seen) for step in cycle.steps())
 
     def _declare(self, loop: _Cycle, now: float) -> None:
-        fabric, loop.whole_at = self._fabric, now
+        loop.whole_at = now
+        self._loops.append(loop)
+        self._hold_and_report(loop)
+        self._trails.forget_before(now)
+        self._sweep_at = min(self._sweep_at, now + _STEP)
+
+    def _hold_and_report(self, loop: _Cycle) -> None:
+        """Only a bridge whose interlock is on has a port held, and that setting can change."""
+        breakable = [hop for hop in loop.hops if hop.end.switch.bridge.settings.interlock]
+        if loop.held not in breakable:
+            self._let_go(loop)
+            loop.held = min(breakable, key=self._cost_of_closing, default=None)
+            if loop.held:
+                self._fabric.quarantine(loop.held.end, held=True)
         first = min(range(len(loop.hops)), key=lambda n: loop.hops[n].end.switch.dpid)
         labels = [hop.end.label for hop in loop.hops[first:] + loop.hops[:first]]
         tag = next((hop.tag for hop in loop.hops if hop.tag), None)
         text = f"a forwarding loop{f' in VLAN {tag}' if tag else ''}: broadcasts come in by "
         text += f"{', then '.join(labels)}, and then by {labels[0]} again. "
-        if breakable := [hop for hop in loop.hops if hop.end.switch.bridge.settings.interlock]:
-            loop.held = min(breakable, key=self._cost_of_closing)
-            fabric.quarantine(loop.held.end, held=True)
+        if loop.held:
             text += f"{loop.held.end.label} is held closed meanwhile. "
         text += "Look for flows that bypass the tree, and for links that pass no BPDUs"
-        self._loops.append(loop)
-        fabric.journal.set_loop(id(loop), labels, text)
-        self._trails.forget_before(now)
-        self._sweep_at = min(self._sweep_at, now + _STEP)
+        self._fabric.journal.set_loop(id(loop), labels, text)
+
+    def _let_go(self, loop: _Cycle) -> None:
+        if loop.held and self._fabric.is_current(loop.held.end):
+            self._fabric.quarantine(loop.held.end, held=False)
 
     def _cost_of_closing(self, hop: Hop) -> tuple[int, int, int]:
         """Best is a link that the tree does not use, then one that the tree does not know."""
@@ -210,23 +228,32 @@ class Watchdog:
 
     def _review_loops(self, now: float) -> None:
         for loop in list(self._loops):
-            if self._is_whole(loop, now - _ABSENCE / 2):
+            is_unseen = any(hop.end.switch.behind for hop in loop.hops)
+            if is_unseen or self._is_whole(loop, now - _ABSENCE / 2):
                 loop.whole_at = now
-            alive = [hop for hop in loop.hops if self._fabric.is_current(hop.end)]
-            if len(alive) == len(loop.hops) and now < loop.whole_at + _ABSENCE:
-                for hop in alive:
-                    self._send(hop.end.switch, hop, hop.tag)
-                if loop.held:
-                    self._send_as_if_open(loop.held, now)
-                continue
-            self._loops.remove(loop)
-            self._fabric.journal.set_loop(id(loop), [], "")
-            if loop.held in alive and loop.held:
-                self._fabric.quarantine(loop.held.end, held=False)
-            self._sweep_at = min(self._sweep_at, now + _STEP)
+            exists = all(self._fabric.is_current(hop.end) for hop in loop.hops)
+            if exists and now < loop.whole_at + _ABSENCE:
+                self._hold_and_report(loop)
+                self._try_again(loop, now)
+            else:
+                self._loops.remove(loop)
+                self._fabric.journal.set_loop(id(loop), [], "")
+                self._let_go(loop)
+                self._sweep_at = min(self._sweep_at, now + _STEP)
 
-    def _send_as_if_open(self, held: Hop, now: float) -> None:
-        """A held port's gate stops its tracers. If the tree would not, one starts behind it."""
-        vlan = self._vlan(held)
-        if vlans.has(wanted_by_protocol(held.end).gate.forwarding, vlan):
-            self._inject(_Start(held.end.switch, held, now), None, None if vlan == 1 else vlan)
+    def _try_again(self, loop: _Cycle, now: float) -> None:
+        """A held port stops tracers both ways. Where the tree would not, they are put past it."""
+        held = loop.held
+        for hop in loop.hops:
+            switch, vlan = hop.end.switch, self._vlan(hop)
+            self._send(switch, hop, hop.tag)
+            if not held or switch is not held.end.switch:
+                continue
+            if all(vlans.has(wanted_by_protocol(h.end).gate.forwarding, vlan) for h in (hop, held)):
+                start = _Start(switch, hop, now, as_if_open=True)
+                tracer: Inject | PacketOut
+                if hop == held:
+                    tracer = tracers.injected(None, self._frame(start, None if vlan == 1 else vlan))
+                else:
+                    tracer = PacketOut(held.interface, self._frame(start, held.tag))
+                self._outgoing.append((switch, tracer))

@@ -11,7 +11,7 @@ from controller.fabric.model import Gate
 from controller.openflow.flows import marks, pipeline
 from controller.openflow.flows.layout import PortLayout
 from controller.openflow.flows.marks import Kind
-from controller.openflow.messages import DeleteFlows, Flow, Message
+from controller.openflow.messages import MAX_TIMEOUT, DeleteFlows, Flow, Message
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
@@ -98,7 +98,7 @@ class Addresses:
 
 
 def _flows(address: _Address, entry: _Entry, now: float, *, forwarding: bool) -> Iterator[Flow]:
-    seconds = max(1, round(entry.expires - now))
+    seconds = min(max(1, round(entry.expires - now)), MAX_TIMEOUT)
     if forwarding:
         yield from pipeline.destination_flows(entry.port, entry.vlan_class, *address, seconds)
     yield pipeline.source_flow(entry.port.number, entry.vlan_class, *address, max(1, seconds // 2))

@@ -17,6 +17,7 @@ from controller.openflow.messages import (
     Group,
     Message,
     Meter,
+    Part,
     SetCarrier,
 )
 from controller.protocol import vlans
@@ -67,9 +68,9 @@ class Tables:
                 # A flow is tied to the meter that had its number when the flow was written.
                 self._fixed[key] = None if kind == Kind.REPORT else flow
 
-    def written(self) -> set[Flow | Meter | Group]:
+    def written(self) -> set[Part]:
         """All that the switch should have, apart from what expires."""
-        expected: set[Flow | Meter | Group] = {self._miss(), self._reflector()}
+        expected: set[Part] = {self._miss(), self._reflector()}
         for installed in (self._fixed, self._gate_flows, self._flood_flows):
             expected.update(filter(None, installed.values()))
         expected.update(Meter(*each) for each in self._meters.items())
