@@ -33,6 +33,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker("live")
         if item.get_closest_marker("live") and os.geteuid() != 0 and not os.environ.get("CI"):
             item.add_marker(pytest.mark.skip(reason="live tests need root: sudo ./run test"))
+        if item.get_closest_marker("nftables") and in_guest.is_inside():
+            item.add_marker(pytest.mark.skip(reason="the guest's nftables lacks these tables"))
     # So that one worker takes the guests in turn, while the others go on.
     items.sort(key=lambda item: not item.get_closest_marker("kernel"))
 

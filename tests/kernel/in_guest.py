@@ -21,6 +21,10 @@ def is_installed():
     return bool(shutil.which("linux.uml"))
 
 
+def is_inside():
+    return sys.platform == "linux" and "User Mode Linux" in Path("/proc/cpuinfo").read_text()
+
+
 def run_in_guest(item):
     item.session._setupstate.teardown_exact(None)
     seconds, _ = signal.setitimer(signal.ITIMER_REAL, 0)  # pytest-timeout's; the guest takes it

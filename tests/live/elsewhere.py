@@ -29,7 +29,8 @@ class Elsewhere:
             self.run("ovsdb-tool", "create")
             self._daemon("ovsdb-server", "--pidfile", f"--remote=punix:{self._folder}/db.sock")
             self.run("ovs-vsctl", "--retry", "--timeout=30", "--no-wait", "init")
-            self._daemon("ovs-vswitchd", "--pidfile", "--disable-system")
+            options = [] if self._lab.kernel else ["--disable-system"]
+            self._daemon("ovs-vswitchd", "--pidfile", *options)
         return self
 
     def __exit__(self, *_):
@@ -60,7 +61,7 @@ class Elsewhere:
 
     def add_switch(self, name, dpid, ports):
         columns = (
-            "datapath_type=netdev",
+            "datapath_type=" + ("system" if self._lab.kernel else "netdev"),
             "fail_mode=secure",
             f"other_config:datapath-id={dpid:016x}",
         )

@@ -28,6 +28,7 @@ def systems_switch():
 
 @pytest.mark.usefixtures("systems_switch")
 def test_the_demonstration_takes_the_systems_switch_and_leaves_it_as_it_was():
+    assert "the kernel has the openvswitch datapath" in spantree("doctor").stdout
     ovs.vsctl("add-br", "theirs")
     before = leftovers()
     result = spantree("lab", "ring,4", "--test", "failover")

@@ -52,6 +52,7 @@ def test_an_overloaded_link_moves_nothing(start_lab, network, port, limit):
     assert_overload_moves_nothing(lab, port, "h1", "h2", limit=limit, megabits=10, seconds=8)
 
 
+@pytest.mark.nftables
 def test_a_link_that_loses_a_fifth_of_its_frames_moves_nothing(start_lab):
     lab = start_lab("triangle", defaults=FAST)
     for name in "s1-eth1", "s2-eth1":

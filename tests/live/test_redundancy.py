@@ -113,6 +113,7 @@ def test_without_etcd_the_active_one_carries_on_and_says_so(start_lab):
     assert_recovers(traffic)
 
 
+@pytest.mark.nftables
 def test_a_controller_that_is_parted_from_etcd_is_replaced(start_lab):
     lab, first, second = start_pair(start_lab, etcd=True)
     patch(lab, "s3", priority=0)

@@ -23,9 +23,9 @@ def machine(tmp_path):
     (venv / "bin").mkdir(parents=True)
     calls.touch()
 
-    def start(release, python=""):
+    def start(release, python="", **others):
         scripts = dict.fromkeys(("apt-get", "dpkg-query", "playwright", "pytest", "spantree"), "")
-        scripts |= {"ryu-manager": "", "python3": python, "python": f"echo {tmp_path}"}
+        scripts |= {"ryu-manager": "", "python3": python, "python": f"echo {tmp_path}", **others}
         for name, text in scripts.items():
             (venv / "bin" / name).write_text(f'#!/bin/sh\necho {name} "$@" >>{calls}\n{text}')
             (venv / "bin" / name).chmod(0o755)
@@ -42,6 +42,11 @@ def machine(tmp_path):
     return start
 
 
+def installed(calls):
+    installs = [line for line in calls.splitlines() if line.startswith("apt-get install -qq")]
+    return set(" ".join(installs).split())
+
+
 def test_too_old_a_python_is_refused_before_anything_is_installed(machine):
     result, calls = machine("ID=ubuntu\n", OLD_PYTHON)
     assert result.returncode == 1
@@ -56,9 +61,24 @@ def test_too_old_a_python_is_refused_before_anything_is_installed(machine):
 def test_chromium_is_a_package_except_where_that_is_a_snap(machine, release, is_packaged):
     result, calls = machine(release)
     assert result.returncode == 0, result.stderr
-    installs = [line for line in calls.splitlines() if line.startswith("apt-get install")]
-    packages = " ".join(installs).split()
-    assert {"openvswitch-switch", "etcd-server"} <= set(packages)
+    packages = installed(calls)
+    assert {"openvswitch-switch", "etcd-server"} <= packages
     assert ("chromium" in packages) == is_packaged
     assert ("playwright install" in calls) != is_packaged
+    assert calls.splitlines()[-1].startswith("pytest")
+
+
+@pytest.mark.parametrize(
+    ("programs", "is_installed"),
+    [
+        ({"genl": "exit 1"}, True),
+        ({"genl": "exit 0"}, False),
+        ({"genl": "exit 1", "apt-get": '[ "$2" != --simulate ]'}, False),
+    ],
+    ids=["no module", "module", "no package"],
+)
+def test_the_guest_is_installed_where_it_is_needed_and_can_be_had(machine, programs, is_installed):
+    result, calls = machine("ID=debian", **programs)
+    assert result.returncode == 0, result.stderr
+    assert ("user-mode-linux" in installed(calls)) == is_installed
     assert calls.splitlines()[-1].startswith("pytest")
