@@ -333,7 +333,7 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
   schemas:
     Error: {type: object, required: [error], properties: {error: {type: string}}}
-    PortNumber: {type: integer, minimum: 1, maximum: 4095}
+    PortNumber: {type: integer, minimum: 1, maximum: 65534}
     Vlan: {type: integer, minimum: 1, maximum: 4094}
     BridgeId: {type: string, pattern: "^[0-9]+\\.([0-9a-f]{2}:){5}[0-9a-f]{2}$"}
     Pair: {type: array, minItems: 2, maxItems: 2, items: {type: string}}

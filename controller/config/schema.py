@@ -213,7 +213,7 @@ class Defaults(Tree, total=False):
     trap_receiver: Annotated[str, _read(v.receiver)]
     trap_community: Label
     default_port: PortKeys | None
-    ports: Annotated[dict[int, PortKeys | None], _keyed_by(v.PORT)] | None
+    ports: Annotated[dict[int, PortKeys | None], _keyed_by(v.port_key)] | None
     aggregates: Annotated[dict[int, AggregateKeys | None], _keyed_by(v.AGGREGATE)] | None
     kind: Annotated[str, _read(v.Choice("spantree", "linux", "ovs-stp", "ovs-rstp"))]
     controller: Annotated[int, _read(v.Number(1, 64))]

@@ -14,7 +14,7 @@ from controller.config.decoding import UNREADABLE, tidy
 from controller.config.errors import either, quoted
 from controller.protocol import vlans
 from controller.protocol.costs import MAX_COST
-from controller.protocol.settings import MAX_PORT
+from controller.protocol.settings import MAX_PORT, OWN_PORT
 from controller.protocol.vectors import mac_text
 
 MAX_LIST = 32768  # every VLAN can be written out singly
@@ -129,6 +129,10 @@ REGION_NAME = Text(32)
 LABEL = Text(64)
 
 
+def port_key(value: object) -> int:
+    return OWN_PORT if folded(value) in ("local", str(OWN_PORT)) else PORT(value)
+
+
 def switch(value: object) -> bool:
     if folded(value) not in _SWITCHES:
         raise refusal(value, "true or false")
@@ -190,17 +194,17 @@ def speed(value: object) -> str:
     return f"{rate // _SPEED_UNITS[unit]}{unit if unit == 'k' else unit.upper()}"
 
 
-def number_set(value: object, least: int = 1) -> int:
+def number_set(value: object, least: int = 1, most: int = vlans.MAX_VLAN) -> int:
     """A list of VLANs, trees or ports, as the bit set that `vlans` works on."""
     items = value if isinstance(value, list | tuple) else [value]
     text = ",".join(folded(item) or quoted(item) for item in items)
     if len(text) > MAX_LIST:
         raise ValueError(f"the list is over the limit of {MAX_LIST} characters")
-    return _number_set(text, least)
+    return _number_set(text, least, most)
 
 
 @lru_cache(maxsize=256)
-def _number_set(text: str, least: int) -> int:
+def _number_set(text: str, least: int, most: int) -> int:
     if text in ("all", "true"):
         return vlans.ALL | 1 << least
     if text in ("none", "false"):
@@ -208,10 +212,10 @@ def _number_set(text: str, least: int) -> int:
     numbers = vlans.NONE
     spaced = " ".join(re.sub("[,;\u3001]", " , ", text).split())
     for item in re.sub(" ?(?:to|[-~\u2013\u2014]) ?", "-", spaced).replace(",", " ").split():
-        match = re.fullmatch("([0-9]{1,4})(?:-([0-9]{1,4}))?", item)
+        match = re.fullmatch("([0-9]{1,5})(?:-([0-9]{1,5}))?", item)
         first, last = (int(match[1]), int(match[2] or match[1])) if match else (-1, -1)
-        if not least <= first <= last <= vlans.MAX_VLAN:
-            allowed = f"numbers from {least} to {vlans.MAX_VLAN}, as in 10-20,30 or 10 to 20 30"
+        if not least <= first <= last <= most:
+            allowed = f"numbers from {least} to {most}, as in 10-20,30 or 10 to 20 30"
             raise refusal(item, allowed)
         numbers |= (2 << last) - (1 << first)
     return numbers
@@ -231,7 +235,10 @@ def tree_list(value: object) -> str:
 
 
 def members(value: object) -> list[int]:
-    return list(vlans.each(number_set(value)))
+    numbers = number_set(value, most=MAX_PORT)
+    if numbers.bit_count() > vlans.MAX_VLAN:
+        raise refusal(value, f"at most {vlans.MAX_VLAN} ports")
+    return list(vlans.each(numbers))
 
 
 def traps(value: object) -> list[str]:

@@ -16,7 +16,7 @@ from controller.protocol import codec
 from controller.protocol.bpdu import TC, TC_ACK, Frame
 from controller.protocol.effects import Route
 from controller.protocol.state import Port
-from controller.protocol.vectors import MAC_MASK, PORT_MASK, tree_of
+from controller.protocol.vectors import MAC_MASK, tree_of
 
 # Hellos repeat, so an idle network needs no codec.
 _decode = lru_cache(maxsize=2048)(codec.decode)
@@ -82,7 +82,8 @@ class Exchange:
     def _from_outside(self, end: End, port: Port, frame: Frame) -> None:
         vector = frame.bpdu.cist.vector
         if frame.bpdu.kind != "tcn" and (named := self._own_macs.get(vector.bridge & MAC_MASK)):
-            self._in_our_name(named.ends.get(vector.port & PORT_MASK), end, port, frame)
+            sender = named.ends.get(named.bridge.port_named(vector.port))
+            self._in_our_name(sender, end, port, frame)
             return
         if self._ends.awaits_neighbour(end):
             return  # the controller that we are replacing may still speak through that switch

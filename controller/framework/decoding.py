@@ -13,7 +13,16 @@ from controller.framework.binding import ofp, ofproto_protocol, parser
 from controller.framework.encoding import METERED_COPY
 from controller.openflow import messages
 from controller.openflow.flows import marks
-from controller.openflow.messages import Action, Flow, FlowKey, Group, Masked, Meter, PacketIn
+from controller.openflow.messages import (
+    Action,
+    Flow,
+    FlowKey,
+    Group,
+    Masked,
+    Meter,
+    PacketIn,
+    swap_local,
+)
 from controller.protocol.ports import Interface
 
 MULTIPART = struct.Struct("!8xHH4x")  # its kind, and whether more follows
@@ -54,7 +63,8 @@ def _match(data: bytes) -> messages.Match:
         body, data = data[4 : 4 + size], data[4 + size :]
         name = _FIELDS.get(code >> 1) if kind == ofp.OFPXMC_OPENFLOW_BASIC else None
         masked = _number(body[: size // 2]), _number(body[size // 2 :])
-        fields[name or f"field {kind}.{code}"] = masked if code & 1 else _number(body)
+        whole = swap_local(_number(body)) if name == "in_port" else _number(body)
+        fields[name or f"field {kind}.{code}"] = masked if code & 1 else whole
     return messages.match(**fields)
 
 
@@ -110,8 +120,10 @@ def _flow(head: tuple[int, ...], data: bytes) -> Flow:
 def _action(kind: int, body: bytes) -> Action:
     if kind == ofp.OFPAT_OUTPUT and _number(body[:4]) == ofp.OFPP_CONTROLLER:
         return Action("controller", _number(body[4:6]))
-    if kind in (ofp.OFPAT_OUTPUT, ofp.OFPAT_GROUP):
-        return Action("output" if kind == ofp.OFPAT_OUTPUT else "group", _number(body[:4]))
+    if kind == ofp.OFPAT_OUTPUT:
+        return Action("output", swap_local(_number(body[:4])))
+    if kind == ofp.OFPAT_GROUP:
+        return Action("group", _number(body[:4]))
     if kind in (ofp.OFPAT_PUSH_VLAN, ofp.OFPAT_POP_VLAN):
         return Action("push_vlan" if kind == ofp.OFPAT_PUSH_VLAN else "pop_vlan")
     if kind == ofp.OFPAT_SET_FIELD:
@@ -125,7 +137,8 @@ def _action(kind: int, body: bytes) -> Action:
 
 
 def read_counters(reply: bytes) -> dict[int, int]:
-    return dict(_PORT_COUNTERS.iter_unpack(reply[MULTIPART.size :]))
+    counters = _PORT_COUNTERS.iter_unpack(reply[MULTIPART.size :])
+    return {swap_local(port): received for port, received in counters}
 
 
 def read_meters(reply: bytes) -> list[Meter]:
@@ -154,7 +167,7 @@ def read_port(port: Any) -> tuple[int, Interface]:
     half_duplex = port.curr & (ofp.OFPPF_10MB_HD | ofp.OFPPF_100MB_HD | ofp.OFPPF_1GB_HD)
     name, live = port.name.decode(errors="replace"), bool(port.state & ofp.OFPPS_LIVE)
     featureless = not (port.curr or port.curr_speed)
-    return port.port_no, Interface(
+    return swap_local(port.port_no), Interface(
         name, not down, port.curr_speed, not half_duplex, port.hw_addr, live, featureless
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from controller.framework.binding import ofp, ofproto_protocol, parser
 from controller.openflow import messages
-from controller.openflow.messages import Action, Batch, Flow, FlowKey, Masked, Message
+from controller.openflow.messages import Action, Batch, Flow, FlowKey, Masked, Message, swap_local
 from controller.protocol.vectors import mac_text
 
 _PROTOCOL = ofproto_protocol.ProtocolDesc(ofp.OFP_VERSION)
@@ -86,12 +86,14 @@ def _build(message: Message) -> Any:
             down = ofp.OFPPC_PORT_DOWN
             return parser.OFPPortMod(_PROTOCOL, port, address, 0 if up else down, down, 0)
         case messages.PacketOut(port, data):
-            out = [parser.OFPActionOutput(port)]
+            out = [parser.OFPActionOutput(swap_local(port))]
             return parser.OFPPacketOut(_PROTOCOL, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, out, data)
         case messages.Inject(in_port, data, metadata):
             steps = [parser.OFPActionSetField(metadata=metadata)] if metadata else []
             steps.append(parser.OFPActionOutput(ofp.OFPP_TABLE))
-            return parser.OFPPacketOut(_PROTOCOL, ofp.OFP_NO_BUFFER, in_port, steps, data)
+            return parser.OFPPacketOut(
+                _PROTOCOL, ofp.OFP_NO_BUFFER, swap_local(in_port), steps, data
+            )
         case messages.Role(role, generation):
             return parser.OFPRoleRequest(_PROTOCOL, _ROLES[role], generation)
         case messages.ReadCounters():
@@ -114,6 +116,8 @@ def _key_fields(key: FlowKey) -> dict[str, Any]:
 
 
 def _field(name: str, value: int | Masked) -> object:
+    if name == "in_port" and isinstance(value, int):
+        return swap_local(value)
     if name not in ("eth_dst", "eth_src"):
         return value
     return mac_text(value) if isinstance(value, int) else tuple(map(mac_text, value))
@@ -134,7 +138,7 @@ def _instructions(flow: Flow) -> Iterator[Any]:
 def _action(action: Action) -> Any:
     match action.kind:
         case "output":
-            return parser.OFPActionOutput(action.value)
+            return parser.OFPActionOutput(swap_local(action.value))
         case "controller" if action.meter is not None:
             settings = struct.pack("!6xHHH2xHHI", 0, 6, action.value, 5, 8, action.meter)
             return parser.NXActionUnknown(METERED_COPY[-1], settings)

@@ -22,10 +22,10 @@ class Names:
         return f"{name} ({bridge_text(bridge)})" if name else bridge_text(bridge)
 
     def port(self, sender: Vector) -> str:
-        name, number = self._names.get(sender.bridge & MAC_MASK), sender.port & PORT_MASK
-        if not name:
-            return f"port {number} of {bridge_text(sender.bridge)}"
-        return f"{name}:{self._bridges[name].settings.label(number)}"
+        if not (name := self._names.get(sender.bridge & MAC_MASK)):
+            return f"port {sender.port & PORT_MASK} of {bridge_text(sender.bridge)}"
+        bridge = self._bridges[name]
+        return f"{name}:{bridge.settings.label(bridge.port_named(sender.port))}"
 
 
 def port_title(switch: Switch, number: int) -> str:

@@ -2,15 +2,22 @@
 
 from typing import Literal, NamedTuple
 
+from controller.protocol.settings import OWN_PORT
+
 IN_PORT = 0xFFFFFFF8
 CONTROLLER_PORT = 0xFFFFFFFD
-LOCAL_PORT = 0xFFFFFFFE
+_LOCAL_PORT = 0xFFFFFFFE
 WHOLE_FRAME = 0xFFFF
 VLAN_PRESENT = 0x1000
 MAX_TIMEOUT = 0xFFFF  # seconds
 
 Masked = tuple[int, int]
 Match = tuple[tuple[str, int | Masked], ...]  # sorted by field; addresses are integers
+
+
+def swap_local(port: int) -> int:
+    """From our number for a port to OpenFlow's, or back. They differ only for a bridge's own."""
+    return {OWN_PORT: _LOCAL_PORT, _LOCAL_PORT: OWN_PORT}.get(port, port)
 
 
 def match(**fields: int | Masked) -> Match:

@@ -14,7 +14,6 @@ from controller.openflow.flows.repair import repairs
 from controller.openflow.flows.sharing import Sharing
 from controller.openflow.flows.tables import Tables
 from controller.openflow.messages import (
-    LOCAL_PORT,
     Barrier,
     Batch,
     Flow,
@@ -30,7 +29,7 @@ from controller.openflow.messages import (
 )
 from controller.protocol import vlans
 from controller.protocol.ports import Interface
-from controller.protocol.settings import MAX_PORT
+from controller.protocol.settings import MAX_PORT, OWN_PORT
 from controller.protocol.vlans import Vlans
 
 _CROWD = 100  # packet-ins a second, from which on a meter or a full queue may be dropping some
@@ -167,11 +166,12 @@ class Session:
             self.port_changed(number, interface)
 
     def port_changed(self, number: int, interface: Interface | None) -> None:
-        if number > MAX_PORT:
-            if interface and number == LOCAL_PORT:
-                self.own_name = interface.name
-            elif interface:
-                self._warn(f"port {number} stays closed: a port's number must be 1 to {MAX_PORT}")
+        if number == OWN_PORT and interface:
+            self.own_name = interface.name
+            # Every switch has this port, and few use it.
+            interface = interface._replace(may_be_patch=False) if interface.up else None
+        elif number > MAX_PORT and interface:
+            self._warn(f"port {number} stays closed: a port's number must be 1 to {MAX_PORT}")
             return
         if interface:
             # Some switches never call a port live.
@@ -268,7 +268,7 @@ class Session:
             self.post(Xid.BEST_EFFORT, refusal)
         elif self.tables and self.is_read:
             self.post(Xid.BEST_EFFORT, reports.learn(self.tables, metadata, data, self._fabric.now))
-            if self.tables.addresses.is_full(metadata & marks.PORT_BITS):
+            if self.tables.addresses.is_full(marks.port_in(metadata)):
                 self._warn("its address table is full, so frames to new addresses are flooded")
 
     # Time

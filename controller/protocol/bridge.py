@@ -13,6 +13,7 @@ from controller.protocol.rapid.engine import RapidEngine
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.state import EnginePort, Port, PortGuard, Tree, TreePort
 from controller.protocol.tc_protection import PERIOD, TcProtection
+from controller.protocol.vectors import PORT_MASK
 
 
 class Bridge:
@@ -23,6 +24,7 @@ class Bridge:
         self.effects = Effects()
         self.interfaces: dict[int, Interface] = {}
         self.ports: dict[int, Port] = {}
+        self._id_owners: dict[int, Port] = {}
         self.engines: dict[int, Engine] = {}
         self._guessed_costs: set[int] = set()
         self.tc_protection = TcProtection(self.effects)
@@ -57,6 +59,11 @@ class Bridge:
     def port_of(self, interface: int) -> int:
         return self._aggregates.get(interface, interface)
 
+    def port_named(self, port_id: int) -> int:
+        """The number of the port that has this ID."""
+        owner = self._id_owners.get(port_id & PORT_MASK)
+        return owner.number if owner else port_id & PORT_MASK
+
     def set_interface(self, number: int, interface: Interface | None) -> None:
         """None: the switch no longer has that port."""
         if interface is None:
@@ -73,6 +80,8 @@ class Bridge:
             self._remove_port(number)
             return
         self.ports[number] = port
+        if not port.id_number:
+            self._give_id(port)
         self._guessed_costs.discard(number)
         if ports.cost_is_guessed(port, self.interfaces):
             self._guessed_costs.add(number)
@@ -84,8 +93,17 @@ class Bridge:
             else:
                 engine.remove_port(number)
 
+    def _give_id(self, port: Port) -> None:
+        port.id_number = ports.id_number(port.number, self._id_owners)
+        borrower = self._id_owners.get(port.id_number)
+        self._id_owners[port.id_number] = port
+        if borrower and borrower.id_number:
+            borrower.id_number = 0
+            self._refresh(borrower.number)
+
     def _remove_port(self, number: int) -> None:
-        self.ports.pop(number, None)
+        if port := self.ports.pop(number, None):
+            self._id_owners.pop(port.id_number, None)
         self._guessed_costs.discard(number)
         for engine in self.engines.values():
             engine.remove_port(number)

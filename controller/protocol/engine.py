@@ -101,7 +101,7 @@ class Engine(ABC):
             if tree.number:
                 own = settings.instances.get(tree.number, own)
             tree_port.cost = worst if port.damped else own.cost or port.default_cost
-            tree_port.port_id = port_id(own.priority, port.number)
+            tree_port.port_id = port_id(own.priority, port.id_number)
             tree.reselect = True
             tree_port.wake()
             guards.follow_settings(tree_port)

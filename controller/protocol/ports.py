@@ -1,11 +1,12 @@
 """From a switch's ports to a bridge's: aggregates, speeds and duplex."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from controller.protocol.costs import channel_cost, default_cost
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.state import Port
+from controller.protocol.vectors import PORT_MASK
 
 # Of a working port that reports none, as those of 2.5, 5 and 25 Gb/s do before Open vSwitch 3.2.
 ASSUMED_SPEED = 1_000_000
@@ -30,6 +31,19 @@ class Interface(NamedTuple):
 def aggregates(settings: BridgeSettings) -> dict[int, int]:
     """The bridge's port for each member of an aggregate."""
     return {member: number for number, port in settings.ports.items() for member in port.members}
+
+
+def id_number(number: int, taken: Container[int]) -> int:
+    """A port whose number does not fit in a port ID borrows a free one.
+
+    The search begins at a place that the number decides, so a restart seldom changes the result,
+    and in the upper half, where few switches have ports. 0: there are over 4,095 ports.
+    """
+    if number <= PORT_MASK:
+        return number
+    start = (number | 0x800) & PORT_MASK
+    tried = ((start + step) & PORT_MASK for step in range(PORT_MASK + 1))
+    return next((each for each in tried if each and each not in taken), 0)
 
 
 def refresh(port: Port, settings: BridgeSettings, interfaces: Mapping[int, Interface]) -> bool:

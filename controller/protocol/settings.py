@@ -1,7 +1,7 @@
 """A bridge's settings as plain values: validated, with every default and shorthand resolved."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from controller.protocol import vlans
@@ -12,7 +12,8 @@ CostStandard = Literal["dot1d-1998", "dot1t", "legacy"]
 Compliance = Literal["auto", "dot1s", "legacy"]
 Trap = Literal["new-root", "tc"]
 
-MAX_PORT = 4095
+MAX_PORT = 0xFEFF  # the highest that Open vSwitch gives
+OWN_PORT = 0xFFFE  # OpenFlow's LOCAL, by its number in Open vSwitch's database
 MAX_MSTIS = 64
 DEFAULT_BRIDGE_PRIORITY = 32768
 DEFAULT_PORT_PRIORITY = 128
@@ -126,7 +127,10 @@ class BridgeSettings:
     default_port: PortSettings = field(default_factory=PortSettings)
 
     def port(self, number: int) -> PortSettings:
-        return self.ports.get(number, self.default_port)
+        port = self.ports.get(number, self.default_port)
+        if number == OWN_PORT and port.edge is None:
+            return replace(port, edge=True, loop_protection=False)
+        return port
 
     def label(self, number: int) -> str:
         """A port as people are shown it: by its configured name, or else its number."""

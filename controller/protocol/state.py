@@ -36,6 +36,7 @@ _GUARD_CAUSES: dict[TreeGuard, str] = {
 class Port:
     number: int
     settings: PortSettings
+    id_number: int = 0  # what stands for `number` in the 12 bits of a port ID
     name: str = ""
     working: tuple[int, ...] = ()  # the switch's ports behind this one that have carrier
     default_cost: int = 0

@@ -87,7 +87,7 @@ def test_a_path_joins_hosts_bridges_and_ports_in_the_hosts_vlan(start_api):
     [
         ("state?bridge=s9", 404, "the bridges are s1, s2, s3"),
         ("explain", 400, "'bridge' is missing"),
-        ("explain?bridge=s1&port=x", 400, "port must be a number from 1 to 4095"),
+        ("explain?bridge=s1&port=x", 400, "port must be a number from 1 to 65534"),
         ("explain?bridge=s1&port=" + "9" * 5000, 400, "port must be a number"),
         ("explain?bridge=s1&port=77", 404, "77"),
         ("explain?bridge=s1&tree=7", 404, "7"),

@@ -91,7 +91,7 @@ def test_json_anchors_and_merges(load):
         ("links:\n- [s1:1, s2:1]\n- [s3, s2:1]", 3, "port s2:1 is already used by link 1"),
         ("links: [[s1:1, s2]]\nhosts:\n  h1: s1:1", 3, "port s1:1 is already used"),
         ("links:\n- [s1]", 2, "two or more ends"),
-        ("links:\n- [s1:4096, s2]", 2, "a port from 1 to 4095"),
+        ("links:\n- [s1:65280, s2]", 2, "a port from 1 to 65279"),
         ("links:\n- [s1, h1]\nhosts: {h1: s1}", 2, "h1 is a host"),
         ("hosts:\n  h1: {vlan: 2}", 2, "a host needs 'at'"),
         ("bridges:\n  leaf1:\n  spine1:", 3, "both have datapath ID 1; set another 'dpid'"),

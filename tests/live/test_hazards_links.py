@@ -9,13 +9,12 @@ from tests.live.watching import (
     PLAIN,
     assert_recovers,
     assert_unharmed,
-    bridge_view,
     explain,
     links,
     shell,
 )
 from topologies.lab.ovs import vsctl
-from topologies.lab.system import ip_batch, run
+from topologies.lab.system import run
 
 
 def test_a_mesh_that_loses_its_root_neither_loops_nor_counts_to_infinity(start_lab):
@@ -158,18 +157,3 @@ def test_datapath_ids_that_share_their_low_bits_give_distinct_bridges(start_lab)
     assert len({view["mac"] for view in connected()}) == 3
     assert_unharmed(lab.traffic("h2", "h3"))
     assert lab.pingall()
-
-
-def test_a_port_above_4095_stays_closed_and_says_why(start_lab):
-    lab = start_lab("triangle", defaults=FAST)
-    roles, traffic = lab.roles(), lab.traffic("h2", "h3")
-    ip_batch(["link add high type veth peer name low", "link set high up", "link set low up"])
-    # Cut to twelve bits, 4097 would pass for port 1.
-    for bridge, name, number in ("s1", "high", 4097), ("s3", "low", 4095):
-        vsctl("add-port", bridge, name, "--", "set", "Interface", name, f"ofport_request={number}")
-
-    wait_until(lambda: lab.roles().get("s3:4095") and lab.port("s3:4095")["state"] == "forwarding")
-    assert "s1: port 4097 stays closed" in lab.log()
-    assert "4097" not in bridge_view(lab, "s1")["ports"]
-    assert lab.roles() == {**roles, "s3:4095": "designated"}
-    assert_unharmed(traffic, seconds=1)

@@ -11,10 +11,10 @@ from flask import Response, request
 from controller.api.backend import current_backend
 from controller.api.errors import ApiError
 from controller.api.state import encode
-from controller.protocol.settings import MAX_PORT
+from controller.protocol.settings import OWN_PORT
 from controller.protocol.vlans import MAX_VLAN
 
-_RANGES = {"port": (1, MAX_PORT), "tree": (0, MAX_VLAN), "vlan": (1, MAX_VLAN), "limit": (1, 1000)}
+_RANGES = {"port": (1, OWN_PORT), "tree": (0, MAX_VLAN), "vlan": (1, MAX_VLAN), "limit": (1, 1000)}
 _NAMES_LISTED = 12
 
 

@@ -63,7 +63,7 @@ class AppSwitch:
             if self._watch.is_outdated(question):
                 return []
             message = translation.onto_tree(message, lost_at)
-            if not 0 < message.in_port <= MAX_PORT:
+            if not 0 < message.in_port <= MAX_PORT and message.in_port != ofp.OFPP_LOCAL:
                 message.in_port = ofp.OFPP_CONTROLLER
         return [message]
 
@@ -152,7 +152,9 @@ class AppSwitch:
             for group in message.body:
                 translation.restore(group)
         elif isinstance(message, parser.OFPMeterStatsReply | parser.OFPMeterConfigStatsReply):
-            message.body = [each for each in message.body if each.meter_id not in pipeline.METERS]
+            message.body = [
+                each for each in message.body if not pipeline.is_our_meter(each.meter_id)
+            ]
 
     def _restore_flow(self, flow: Any) -> None:
         translation.restore(flow)

@@ -10,6 +10,7 @@ from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event, enforced_state
 from controller.fabric.model import End
 from controller.framework.binding import PACKAGE, App, EventBase, app_manager, ofp
+from controller.protocol.settings import OWN_PORT
 from controller.runtime import Runtime
 
 PORT_STATE_DISABLE, PORT_STATE_BLOCK, PORT_STATE_LISTEN, PORT_STATE_LEARN, PORT_STATE_FORWARD = (
@@ -110,7 +111,7 @@ class Stp(App):
         """Each interface with its role and state in its first tree, in the library's terms."""
         switch = self._fabric.switches.get(dpid) if self._fabric else None
         ends: list[End] = list(switch.ends.values()) if switch else []
-        for end in ends:
+        for end in (end for end in ends if end.number != OWN_PORT):
             first = next(end.switch.bridge.tree_ports(end.number), None)
             if self._fabric and first and end.port and only in (None, end.number):
                 state = enforced_state(self._fabric.gates.ordered(end), *first)

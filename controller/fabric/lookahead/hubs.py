@@ -38,7 +38,7 @@ def _agrees(other: End, port: TreePort) -> bool:
 def ports_that_heard_the_departed(end: End) -> Iterator[TreePort]:
     """A hub keeps its carrier when a port leaves it, but what that port said is void."""
     departed = {
-        (other.switch.bridge.settings.mac, other.number)
+        (other.switch.bridge.settings.mac, other.port.id_number if other.port else other.number)
         for other in end.others
         if not other.usable and not other.switch.absent
     }

@@ -62,4 +62,6 @@ class Audit:
 def _is_audited(part: Part) -> bool:
     if isinstance(part, Flow):
         return not part.hard_timeout
-    return part.number in (pipeline.METERS if isinstance(part, Meter) else pipeline.GROUPS)
+    if isinstance(part, Meter):
+        return pipeline.is_our_meter(part.number)
+    return part.number in pipeline.GROUPS

@@ -64,7 +64,9 @@ def read_cookie(value: int) -> tuple[int, int, int]:
 
 # Metadata. A class goes by its highest VLAN; a VLAN that leaves any port untagged is a class
 # alone, so a report whose tag is gone still tells its VLAN.
-PORT_BITS = 0xFFF
+# The port has 16 bits, of which the top 4 lie apart. So the flows of a release that had only the
+# low 12 agree with ours while they are being replaced.
+PORT_BITS = 0xF << 48 | 0xFFF
 CLASS_SHIFT = 12
 CLASS_BITS = 0xFFF << CLASS_SHIFT
 LEASED = 1 << 24
@@ -78,12 +80,16 @@ EPOCH_SHIFT = 32
 EPOCH_BITS = 0xFFFF << EPOCH_SHIFT
 
 
+def port_in(metadata: int) -> int:
+    return metadata >> 36 & 0xF000 | metadata & 0xFFF
+
+
 def bits(
     *flags: int, port: int | None = None, vlan_class: int | None = None, leased: bool = False
 ) -> Masked:
     value = mask = sum(flags) | LEASED * leased
     if port is not None:
-        value, mask = value | port, mask | PORT_BITS
+        value, mask = value | (port << 36 | port) & PORT_BITS, mask | PORT_BITS
     if vlan_class is not None:
         value, mask = value | vlan_class << CLASS_SHIFT, mask | CLASS_BITS
     return value, mask

@@ -1,6 +1,6 @@
 """Every flow that Spantree installs, table by table. `marks.Table` says what each is for."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from enum import Enum, auto
 
 from controller.fabric.discovery import probes
@@ -11,7 +11,6 @@ from controller.openflow.flows.marks import Kind, Table, bits, cookie
 from controller.openflow.messages import (
     CONTROLLER_PORT,
     IN_PORT,
-    LOCAL_PORT,
     VLAN_PRESENT,
     WHOLE_FRAME,
     Action,
@@ -21,14 +20,15 @@ from controller.openflow.messages import (
     match,
 )
 from controller.protocol import codec, vlans
+from controller.protocol.settings import OWN_PORT
 from controller.protocol.vlans import Vlans
 
 _FIXED = cookie(Kind.FIXED)
 _HEADER = 18
 _LLDP = 0x88CC
 _TRACER_MASK = 0xFFFFFFFFFF00  # all but the last octet of a tracer's source
-METERS = range(0x4000, 0x6000)
-GROUPS = range(0x53540000, 0x53541000)
+_METERS, _MORE_METERS = range(0x4000, 0x6000), range(0x53540000, 0x53560000)
+GROUPS = range(0x53540000, 0x53550000)
 _NO_TAG, _PRIORITY_TAG, _ANY_TAG = 0, VLAN_PRESENT, (VLAN_PRESENT, VLAN_PRESENT)
 
 
@@ -59,7 +59,12 @@ def group_of(port: int) -> int:
 
 def meters_of(interface: int) -> tuple[int, int]:
     """Each port has its own, so no host can starve another port's BPDUs or learning."""
-    return METERS[2 * interface], METERS[2 * interface + 1]
+    meters = _METERS if 2 * interface < len(_METERS) else _MORE_METERS
+    return meters[2 * interface], meters[2 * interface + 1]
+
+
+def is_our_meter(number: int) -> bool:
+    return number in _METERS or number in _MORE_METERS
 
 
 def cache_shape_flow() -> Flow:
@@ -102,17 +107,21 @@ def frame_flows(pvst_listened: Vlans, *, app_forwards: bool) -> Iterator[Flow]:
         yield Flow(_key(table, 0), _FIXED)
 
 
-def app_flood_flows() -> Iterator[Flow]:
+def app_flood_flows(ports: Container[int]) -> Iterator[Flow]:
     """What another app floods passes the gate like any frame, and is then flooded without a look
-    at its addresses. A frame of the app's own making came in by no port, and so has no gate."""
+    at its addresses."""
     flooded = marks.APP_FLOOD, marks.APP_FLOOD | marks.LEARN_ONLY
     yield Flow(_key(Table.SOURCE, 2, metadata=flooded), _FIXED, goto=Table.FLOOD)
     in_vlan_1 = Action("push_vlan"), Action("vlan_vid", VLAN_PRESENT | 1)
-    for origin in (CONTROLLER_PORT, LOCAL_PORT):
+    for origin in (CONTROLLER_PORT,) if OWN_PORT in ports else (CONTROLLER_PORT, OWN_PORT):
         for tag, actions in ((_NO_TAG, in_vlan_1), (_ANY_TAG, ())):
             key = _key(Table.PORT, 1, in_port=origin, vlan_vid=tag, metadata=bits(marks.APP_ORIGIN))
             yield Flow(key, _FIXED, actions, goto=Table.VLAN)
-    yield Flow(_key(Table.GATE, 1, metadata=bits(port=0)), _FIXED, goto=Table.SOURCE)
+
+
+def portless_gate() -> Flow:
+    """A frame of an app's own making came in by no port, and so is never held back."""
+    return Flow(_key(Table.GATE, 1, metadata=bits(port=0)), _FIXED, goto=Table.SOURCE)
 
 
 def deaf_flows(port: PortLayout) -> Iterator[Flow]:

@@ -29,7 +29,7 @@ class Reports:
 
 def learn(tables: Tables, metadata: int, data: bytes, now: float) -> Iterator[Message]:
     epoch = (metadata & marks.EPOCH_BITS) >> marks.EPOCH_SHIFT
-    port = tables.ports.get(metadata & marks.PORT_BITS)
+    port = tables.ports.get(marks.port_in(metadata))
     if port is None or epoch != tables.addresses.epoch or len(data) < 14 or data[6] & 1:
         return
     vlan = vlan_class = (metadata & marks.CLASS_BITS) >> marks.CLASS_SHIFT

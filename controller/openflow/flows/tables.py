@@ -60,7 +60,7 @@ class Tables:
         apart = {pipeline.lease(1).key, self._miss().key, reflector_key}
         for key, flow in found.items():
             kind = marks.read_cookie(flow.cookie)[0]
-            if kind in (Kind.FORWARDING, Kind.LEARNING, Kind.DEAF, Kind.LLDP):
+            if (key.table == Table.GATE and key.priority) or kind in (Kind.DEAF, Kind.LLDP):
                 self._gate_flows[key] = flow
             elif key.table == Table.FLOOD and key.priority:
                 self._flood_flows[key] = flow
@@ -146,6 +146,7 @@ class Tables:
             for port in self.ports.values()
             for flow in pipeline.gate_flows(port, self.gates[port.number], classes)
         ]
+        gate_flows.append(pipeline.portless_gate())
         flooded = {number: gate.forwarding for number, gate in self.gates.items()}
         for number, port in self.ports.items() if self._sharing.app_forwards else ():
             end = switch.ends[number]
@@ -194,7 +195,10 @@ class Tables:
                     yield from (Meter(number, rate, create=True), Meter(number, rate))
         flows = [pipeline.cache_shape_flow()]
         flows += pipeline.frame_flows(bridge.pvst_listened, app_forwards=self._sharing.app_forwards)
-        flows += (*pipeline.app_flood_flows(), pipeline.tracer_flow(self._sharing.tracer_source))
+        flows += (
+            *pipeline.app_flood_flows(self.ports),
+            pipeline.tracer_flow(self._sharing.tracer_source),
+        )
         flows += pipeline.class_flows(self._classes)
         for port in self.ports.values():
             group = pipeline.group_of(port.number)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
 from controller.config.errors import quoted
-from controller.protocol.settings import MAX_PORT
+from controller.protocol.vectors import PORT_MASK
 from topologies.importers.reading import ProjectError, parse_xml
 
 _SWITCH_MODEL = re.compile("(S|CE)[0-9]{3}", re.IGNORECASE)
@@ -86,7 +86,7 @@ def _interfaces(device: Element, label: str, *, is_switch: bool) -> Iterator[str
             yield element.get("type", "GE")[:32] + "/".join(place)[:32]
             continue
         short, count = element.get("interfacename", "")[:32], _number(element.get("count", ""))
-        if count is None or counted.total() + count > MAX_PORT:
+        if count is None or counted.total() + count > PORT_MASK:
             if not is_switch:
                 return  # eNSP itself gives some clouds a count below zero
             written = quoted(element.get("count"))
