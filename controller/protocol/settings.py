@@ -60,6 +60,9 @@ class Membership:
     carried: Vlans = vlans.ALL
     untagged: Vlans = 1 << 1  # the carried VLANs that leave without a tag
     access: bool = False
+    # Open vSwitch has a VLAN 0 for frames that came with no tag. This is the port in those terms,
+    # where it was set in them. Above, VLAN 1 then stands for both, as they share a tree.
+    exact: "Membership | None" = None
 
 
 @dataclass(frozen=True)

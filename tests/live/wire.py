@@ -76,7 +76,7 @@ class Capture:
                 return
             except OSError:  # said once, when the interface goes down
                 continue
-            status, _, _, _, _, tag, _ = struct.unpack("@IIIHHHH", control[0][2])
+            status, _, _, _, _, tag, kind = struct.unpack("@IIIHHHH", control[0][2])
             if status & TP_STATUS_VLAN_VALID:  # the kernel has taken the tag out
-                frame = frame[:12] + struct.pack("!HH", 0x8100, tag) + frame[12:]
+                frame = frame[:12] + struct.pack("!HH", kind or 0x8100, tag) + frame[12:]
             self._frames.append(("out" if address[2] == socket.PACKET_OUTGOING else "in", frame))

@@ -1,8 +1,11 @@
 """Ports with high numbers, a bridge's own port, and the tags that frames leave with."""
 
+from functools import partial
+
 import pytest
 
 from controller.api import client
+from tests.live import wire
 from tests.live.harness import spantree, wait_until
 from topologies.lab.ovs import vsctl
 from topologies.lab.system import run
@@ -55,3 +58,20 @@ def test_ports_of_any_number_and_the_bridges_own_take_part(bench):
     run("ip", "link", "set", "b2", "down")
     wait_until(lambda: "b2:65534" not in bench.roles())
     assert "rejected" not in bench.log() and "written again" not in bench.log()
+
+
+def test_frames_leave_with_the_tags_that_they_came_with(bench):
+    bench.start_controller()
+    bench.bridge("b1")
+    for host in "h1", "h2":
+        bench.host(host, "b1")
+    bench.attach("b1")
+    bench.wait_reach("h1", ["h2"])
+    bench.wait_reach("h2", ["h1"], source="02:aa:00:00:00:02")
+    for tags in "", "81000001", "8100000181000014", "88a8000181000014", "8100a00a", "81000fff":
+        for to in "ff:ff:ff:ff:ff:ff", "02:aa:00:00:00:02":
+            mark = f"<{tags} {to}>".encode()
+            plain = wire.ethernet(to, payload=mark)
+            frame = plain[:12] + bytes.fromhex(tags) + plain[12:]
+            wire.send("h1", [frame])
+            assert wait_until(partial(bench.received, mark)) == {"h2": [frame]}

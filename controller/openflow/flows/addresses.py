@@ -39,7 +39,13 @@ class Addresses:
         self._next_sweep = 0.0
 
     def listed(self, now: float) -> list[tuple[int, int, int]]:
-        return sorted((*a, e.port.number) for a, e in self._entries.items() if e.expires > now)
+        return sorted(
+            {
+                (vlan or 1, mac, e.port.number)
+                for (vlan, mac), e in self._entries.items()
+                if e.expires > now
+            }
+        )
 
     def is_full(self, port: int) -> bool:
         crowded = len(self._by_port.get(port, ())) >= MAX_ADDRESSES_PER_PORT

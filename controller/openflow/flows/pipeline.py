@@ -107,14 +107,14 @@ def frame_flows(pvst_listened: Vlans, *, app_forwards: bool) -> Iterator[Flow]:
         yield Flow(_key(table, 0), _FIXED)
 
 
-def app_flood_flows(ports: Container[int]) -> Iterator[Flow]:
+def app_flood_flows(ports: Container[int], untagged_vlan: int) -> Iterator[Flow]:
     """What another app floods passes the gate like any frame, and is then flooded without a look
     at its addresses."""
     flooded = marks.APP_FLOOD, marks.APP_FLOOD | marks.LEARN_ONLY
     yield Flow(_key(Table.SOURCE, 2, metadata=flooded), _FIXED, goto=Table.FLOOD)
-    in_vlan_1 = Action("push_vlan"), Action("vlan_vid", VLAN_PRESENT | 1)
+    add_tag = Action("push_vlan"), Action("vlan_vid", VLAN_PRESENT | untagged_vlan)
     for origin in (CONTROLLER_PORT,) if OWN_PORT in ports else (CONTROLLER_PORT, OWN_PORT):
-        for tag, actions in ((_NO_TAG, in_vlan_1), (_ANY_TAG, ())):
+        for tag, actions in ((_NO_TAG, add_tag), (_ANY_TAG, ())):
             key = _key(Table.PORT, 1, in_port=origin, vlan_vid=tag, metadata=bits(marks.APP_ORIGIN))
             yield Flow(key, _FIXED, actions, goto=Table.VLAN)
 

@@ -116,7 +116,7 @@ class Tables:
 
     def _flush(self, flushes: dict[int, Vlans]) -> Iterator[Message]:
         for port, which in flushes.items():
-            yield from self.addresses.flush(port, which)
+            yield from self.addresses.flush(port, layout.with_vlan_0(which))
         if flushes:
             yield self.addresses.new_epoch()
 
@@ -129,7 +129,10 @@ class Tables:
         rebuild = rebuild or classes != self._classes or not self.is_written
         if rebuild:
             self.ports, self._classes = layout.ports_of(fabric, switch), classes
-        self.gates = {number: fabric.gates.ordered(switch.ends[number]) for number in self.ports}
+        self.gates = {
+            number: layout.gate_of(port, fabric.gates.ordered(switch.ends[number]))
+            for number, port in self.ports.items()
+        }
         for number, old in old_gates.items():
             new = self.gates.get(number, CLOSED)
             lost = old.learning & ~new.learning | old.forwarding & ~new.forwarding | moved
@@ -151,7 +154,7 @@ class Tables:
         for number, port in self.ports.items() if self._sharing.app_forwards else ():
             end = switch.ends[number]
             if end.peer and self._sharing.is_routed(end):
-                flooded[number] &= fabric.gates.ordered(end.peer).forwarding
+                flooded[number] &= layout.with_vlan_0(fabric.gates.ordered(end.peer).forwarding)
             elif not flooded[number]:
                 gate_flows += pipeline.deaf_flows(port)
         # A successor goes by the gate table, and we may die after any message. So that table
@@ -195,11 +198,9 @@ class Tables:
                     yield from (Meter(number, rate, create=True), Meter(number, rate))
         flows = [pipeline.cache_shape_flow()]
         flows += pipeline.frame_flows(bridge.pvst_listened, app_forwards=self._sharing.app_forwards)
-        flows += (
-            *pipeline.app_flood_flows(self.ports),
-            pipeline.tracer_flow(self._sharing.tracer_source),
-        )
         flows += pipeline.class_flows(self._classes)
+        flows += pipeline.app_flood_flows(self.ports, layout.untagged_vlan(bridge.settings))
+        flows.append(pipeline.tracer_flow(self._sharing.tracer_source))
         for port in self.ports.values():
             group = pipeline.group_of(port.number)
             if port.aggregate and self._groups.get(group) != port.interfaces:
