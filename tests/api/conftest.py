@@ -72,7 +72,9 @@ class Web:
 
 
 def _command(prelude, *arguments):
-    script = f"{prelude}\nfrom topologies.cli.main import main; main()"
+    # A test run in the background passes on an ignored SIGINT, and the server would never end.
+    ctrl_c = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    script = f"{ctrl_c}\n{prelude}\nfrom topologies.cli.main import main; main()"
     return [sys.executable, "-c", script, *arguments]
 
 

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import pytest
 
+from controller.api import client
 from tests.api.browser import BLOCKED, chromium, opened
 
 pytestmark = pytest.mark.slow
@@ -37,7 +38,8 @@ def test_the_picker_changes_the_tree_and_a_port_explains_itself(browser, start_w
         page.wait_for_labels({"bridge s2": "s2\nROOT", "port s3:1": f"1 A{BLOCKED}"})
         page.click_shape("port s3:1")
         page.wait_for_text("#sentences", "s3:1 is alternate and discarding in MSTI 2")
-        assert "Root path cost" in page.text("#bpdus") and "campus" in page.text("#bpdus")
+        page.wait_for_text("#bpdus", "campus")
+        assert "Root path cost" in page.text("#bpdus")
 
         page.tab.fill("#vlan", "10")
         page.tab.press("#vlan", "Enter")
@@ -90,7 +92,8 @@ CITIES = {"links": [[f"Frankfurt-{n // 6 + 1}", f"Frankfurt-{n + 1}"] for n in r
 
 @pytest.mark.parametrize(("network", "count"), [("ring,37", 37), (CITIES, 37)])
 def test_every_name_of_a_large_network_can_be_read_at_once(browser, start_web, network, count):
-    with opened(browser, start_web(network).url) as page:
+    web = start_web(network)
+    with opened(browser, web.url) as page:
         names = {key[7:] for key in page.shapes() if key.startswith("bridge ")}
         assert len(names) == count
         page.wait_for(lambda: names <= {tag["text"] for tag in page.tags()})
@@ -102,14 +105,17 @@ def test_every_name_of_a_large_network_can_be_read_at_once(browser, start_web, n
 
         page.tab.click(f"#names >> text='{max(names)}'")
         page.wait_for_text("#sentences", max(names))
-        assert "disabled" not in page.text("#events")  # the click cut no link below the tag
+        # The click cut no link below the tag. The page's own view of that would lag.
+        looks = {line["look"] for line in client.get("/api/drawing", address=web.address)["lines"]}
+        assert looks and "down" not in looks
 
 
 def test_names_without_room_are_counted_and_a_large_view_needs_no_tags(browser, start_web):
     with opened(browser, start_web("fattree,6").url) as page:
         page.tab.set_viewport_size({"width": 250, "height": 400})
-        page.wait_for_text("#unnamed", "more names")
-        assert page.text("#unnamed") == f"Zoom in for {45 - len(page.tags())} more names"
+        page.wait_for(
+            lambda: page.text("#unnamed") == f"Zoom in for {45 - len(page.tags())} more names"
+        )
         page.tab.set_viewport_size({"width": 2800, "height": 1100})
         page.wait_for(lambda: "tagged" not in page.shapes()["bridge s1"]["classes"])
         assert not page.tags() and not page.text("#unnamed")
@@ -118,6 +124,7 @@ def test_names_without_room_are_counted_and_a_large_view_needs_no_tags(browser, 
 def test_repeated_events_fold_into_a_line_that_opens(browser, start_web):
     with opened(browser, start_web("ring,37").url) as page:
         page.wait_for_text("#events", "topology change received \N{MULTIPLICATION SIGN}")
+        page.wait_for_text("#events", "s20:1: alternate, discarding")
         lines = page.tab.locator("#events > li").all_inner_texts()
         assert sum("topology change received" in line for line in lines) == 1
         assert any("s20:1: alternate, discarding" in line for line in lines)

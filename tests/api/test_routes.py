@@ -148,6 +148,12 @@ def test_the_host_header_must_name_the_server(start_api, listening, host, status
     assert api.http.get("/api/state", headers={"Host": host}).status_code == status
 
 
+def test_the_snmp_community_needs_the_token(start_api):
+    api = start_api({"defaults": {"trap_community": "sesame"}, "links": [["s1", "s2"]]})
+    assert "sesame" not in str(api.get("/api/config"))
+    assert "sesame" in api.http.get("/api/config", headers=api.token).text
+
+
 def test_a_bare_controller_cuts_nothing_and_draws_what_it_has_discovered(start_api, tmp_path):
     api = start_api("triangle", bare=True)
     cut = "PUT", "/api/link", {"end": "s1:1", "up": False}

@@ -13,6 +13,7 @@ import pytest
 from controller.api import client, server, tokens
 from controller.api.address import Address, configured
 from controller.api.errors import ApiError
+from tests.live.harness import wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -30,6 +31,7 @@ def token_file(web):
 
 def test_show_prints_the_tree_as_a_table_and_as_json(start_web):
     web = start_web("triangle")
+    wait_until(lambda: client.get("/api/status", address=web.address)["converged"])
     rows = [line.split() for line in web.spantree("show").stdout.splitlines()]
     assert rows[0][:4] == ["Common", "tree:", "root", "s1"] and rows[-1] == ["Converged."]
     assert ["2", "alternate", "discarding", "2000", "s2:2"] in [row[:5] for row in rows]
@@ -75,7 +77,7 @@ def test_stuck_and_slow_clients_are_dropped_while_the_network_runs_on(start_web)
         for start in [b"", b"GET /", head, half_a_body] * 4:
             stuck.append(stack.enter_context(socket.create_connection(web.address, timeout=20)))
             stuck[-1].sendall(start)
-        assert client.get("/api/status", address=web.address)["time"] > before
+        wait_until(lambda: client.get("/api/status", address=web.address)["time"] > before)
         for connection in stuck:
             assert b"200 OK" not in connection.makefile("rb").read()
 

@@ -22,9 +22,10 @@ from topologies.simulator import Simulator
 simulator = Simulator(parse_network(json.loads(sys.argv[1])))
 simulator.converge()
 start_api(simulator.runtime)
-simulator.kill("s1")
-simulator.converge()
-eventlet.sleep(60)
+for root in "s1", "s8":
+    simulator.kill(root)
+    simulator.converge()
+eventlet.sleep(180)
 """
 
 
@@ -33,7 +34,8 @@ class Receiver:
         self.log, self.address = log, f"127.0.0.1:{port}"
 
     def text(self):
-        return self.log.read_text() if self.log.exists() else ""
+        """Whole lines only: the last may still be on its way."""
+        return self.log.read_text().rpartition("\n")[0] if self.log.exists() else ""
 
     def senders(self, trap):
         return {line.split('"')[1] for line in self.text().splitlines() if trap in line}
@@ -66,18 +68,21 @@ def receiver(tmp_path):
 
 
 def test_each_bridge_sends_only_the_traps_that_it_has_enabled(receiver):
+    """s8 and s9 stand apart. The trap of s9 is sent last, so that no other is still to come."""
+    enabled = {"s2": "new-root", "s4": "tc", "s9": "new-root"}
     network = {
         "defaults": {"trap_receiver": receiver.address, "trap_community": "lab"},
-        "bridges": {"s2": {"traps": ["new-root"]}, "s4": {"traps": ["tc"]}},
-        "links": [[f"s{a}", f"s{b}"] for a, b in ((1, 2), (1, 3), (1, 4), (2, 3), (2, 4))],
+        "bridges": {name: {"traps": [trap]} for name, trap in enabled.items()},
+        "links": [[f"s{a}", f"s{b}"] for a, b in ((1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (8, 9))],
     }
     command = [sys.executable, "-c", SIMULATED, json.dumps(network)]
     with subprocess.Popen(command, env={**os.environ, "SPANTREE_API": "off"}) as controller:
         try:
-            wait_until(lambda: receiver.senders(NEW_ROOT) and receiver.senders(TOPOLOGY_CHANGE))
+            wait_until(lambda: "s9" in receiver.senders(NEW_ROOT), 60)
         finally:
             controller.terminate()
-    assert (receiver.senders(NEW_ROOT), receiver.senders(TOPOLOGY_CHANGE)) == ({"s2"}, {"s4"})
+    assert receiver.senders(NEW_ROOT) == {"s2", "s9"}
+    assert receiver.senders(TOPOLOGY_CHANGE) == {"s4"}
     assert ".1.3.6.1.2.1.17.1.1.0 = Hex-STRING: 00 00 00 00 00 02" in receiver.text()
 
 

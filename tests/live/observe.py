@@ -4,9 +4,11 @@ import os
 from contextlib import suppress
 
 from controller.api import client
+from controller.text import printable
 from tests.live.harness import wait_until
 from tests.live.wire import ethernet
 from topologies.errors import GaveUp
+from topologies.lab.system import run
 
 BROADCAST = "ff:ff:ff:ff:ff:ff"
 
@@ -25,9 +27,9 @@ def assert_becomes(read, wanted, timeout=30):
     assert found == wanted, f"wanted {wanted}\nfound  {found}"
 
 
-def command(lab, bridge, *lines):
+def command(lab, bridge, *lines, context=None):
     """Types vendor commands, and returns the last one's output."""
-    reply = {"context": None}
+    reply = {"context": context}
     for line in lines:
         body = {"line": line, "context": reply["context"]}
         path = client.bridge_path(bridge, "command")
@@ -48,6 +50,33 @@ def events(lab, **wanted):
     return [event for event in found if wanted.items() <= event.items()]
 
 
+def whole_log(lab):
+    """The log, once it has caught up with the events. Only then does a line's absence count."""
+    *_, last = (event for event in events(lab) if event["detail"] != "received")  # not logged
+    line = f"{last['time']:.3f} {printable(last['text'])}"
+    return wait_until(lambda: line in (log := lab.log()) and log, what=f"the log to say {line!r}")
+
+
+def wait_logged(lab, text):
+    wait_until(lambda: text in lab.log(), what=f"the log to say {text!r}")
+
+
+def wait_calm(lab):
+    """Until no topology change is under way, which could flush what a test teaches."""
+
+    def is_calm():
+        trees = [t for bridge in lab.state()["bridges"].values() for t in bridge["trees"].values()]
+        return not any(tree["topology_change"] for tree in trees)
+
+    wait_until(is_calm)
+
+
+def wait_revalidated():
+    """Until the datapath's cache agrees with the flows, and their counters have all it counted."""
+    for _ in range(2):  # the first round may have begun already
+        run("ovs-appctl", "--timeout=30", "revalidator/wait")
+
+
 def port_view(lab, port):
     """protocol, edge, counters and all else that is the same in every tree."""
     bridge, _, number = port.partition(":")
@@ -61,21 +90,21 @@ def assert_delivered(lab, source, receivers, *, to=BROADCAST, vlan=None):
     one's arrival, so strays of the earlier frames have had time to show when the last is in.
     """
     captures = {host: lab.capture(host) for host in lab.plan.hosts}
-    run, sender = os.urandom(8), lab.plan.hosts[source].mac
+    mark, sender = os.urandom(8), lab.plan.hosts[source].mac
     wanted = {host: [] for host in captures}
 
     def arrived():
         return {
-            host: [frame for frame in capture.frames("in") if run in frame]
+            host: [frame for frame in capture.frames("in") if mark in frame]
             for host, capture in captures.items()
         }
 
     for number in range(3):
         # Long enough to need no padding, which adding or removing a tag would change.
-        payload = run + bytes([number]) * 60
+        payload = mark + bytes([number]) * 60
         lab.inject(source, ethernet(to, sender, payload, vlan))
         for host, tag in receivers.items():
             wanted[host].append(ethernet(to, sender, payload, tag))
-        assert_becomes(arrived, wanted, timeout=10)
+        assert_becomes(arrived, wanted)
     for capture in captures.values():
         capture.close()

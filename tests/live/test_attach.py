@@ -64,7 +64,7 @@ def test_a_hand_made_ring_passes_an_arp_once_with_the_controller_and_without(tmp
         views = [p for b in state["bridges"].values() for p in b["trees"]["0"]["ports"].values()]
         return state["converged"] and sum(view["state"] == "forwarding" for view in views) == 8
 
-    wait_until(lambda: listens(8780) and has_tree())
+    wait_until(lambda: listens(8780) and has_tree(), 60)
 
     def copies(mark):
         # In-band, the hidden flows take a request from the controller's address.

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from tests.live.harness import FAST_TIMERS, wait_until
 from tests.live.observe import assert_becomes, command, events, learned, port_view
+from tests.live.wire import ethernet
 
 FORWARD_DELAY, MAX_AGE = FAST_TIMERS["forward_delay"], FAST_TIMERS["max_age"]
 TICK = 1.1  # timers count whole seconds, so one can end up to a second early
@@ -44,11 +45,14 @@ def test_the_textbook_sequence(start_lab):
     assert (tree["root"], tree["root_port"]) == (lab.tree("A")["bridge_id"], 2)
     assert (tree["root_path_cost"], tree["ports"]["1"]["state"]) == (9, "blocking")
     assert_opens_in_two_forward_delays(lab, "C", 2)
-    assert lab.pingall()
 
     # While the root sets TC, addresses age in Forward Delay instead of five minutes.
+    # A host's own address would not do: its ARP probes teach it again.
+    quiet = "02:aa:00:00:00:77"
+    wait_until(lambda: lab.inject("hc", ethernet(source=quiet)) or quiet in learned(lab, "A"))
     assert lab.tree("A")["topology_change"]
-    wait_until(lambda: lab.plan.hosts["hc"].mac not in learned(lab, "A"))
+    assert lab.pingall()
+    wait_until(lambda: quiet not in learned(lab, "A"))
     wait_until(lambda: not lab.tree("A")["topology_change"])
     change = events(lab, kind="topology-change", bridge="A")[-1]
     end = events(lab, kind="protocol", bridge="A")[-1]
@@ -90,7 +94,7 @@ def test_a_port_speaks_classic_stp_until_mcheck_or_a_link_flap(start_lab):
         return [port_view(lab, port)["protocol"] for port in ("s1:1", "s3:1", "s1:2", "s3:2")]
 
     lab.wait_for_roles({"s2:1": "root", "s2:2": "alternate", "s3:2": "root"})
-    assert protocols() == ["stp", "stp", "mstp", "rstp"]
+    assert_becomes(protocols, ["stp", "stp", "mstp", "rstp"])
     assert lab.pingall()
 
     # The classic bridge goes quietly, as when a hub stands in between: nothing tells s1 or s3.
@@ -108,4 +112,4 @@ def test_a_port_speaks_classic_stp_until_mcheck_or_a_link_flap(start_lab):
     lab.wait_for_roles({"s2:1": "root", "s2:2": "alternate", "s3:1": "designated"})
     assert_becomes(protocols, ["mstp", "rstp", "mstp", "rstp"])
     wait_until(lab.pingall)
-    assert capture.tshark("stp.version", direction="out")[-1] == {"stp.version": "3"}
+    assert_becomes(lambda: capture.tshark("stp.version", direction="out")[-1], {"stp.version": "3"})

@@ -3,8 +3,11 @@
 s1 is the root and s3:2 blocks. h4, on s3:8, plays a bridge that nobody asked for.
 """
 
+from itertools import count
+
 from tests.live import frames
 from tests.live.harness import wait_until
+from tests.live.observe import assert_delivered, events, wait_calm, wait_revalidated, whole_log
 from tests.live.watching import (
     FAST,
     PLAIN,
@@ -37,10 +40,18 @@ def assert_usurped(lab):
         assert lab.tree("s1")["root"] == frames.BEST
 
 
-def teach(lab, bridge, at="h1"):
+def assert_h4_is_shut_out(lab):
+    """Frames from h3, its neighbour, show that those to and from h4 have had their time."""
+    captures = [lab.capture(host) for host in ("h1", "h2", "h3")]
+    lab.inject("h4", ethernet(source=lab.plan.hosts["h4"].mac, payload=b"shut out"))
+    assert_delivered(lab, "h3", {"h1": None, "h2": None})
+    assert [capture.count(b"shut out") for capture in captures] == [0, 0, 0]
+
+
+def teach(lab, bridge, at="h1", address=QUIET):
     def known():
-        lab.inject(at, ethernet(source=QUIET))
-        return learned(lab, bridge, QUIET)
+        lab.inject(at, ethernet(source=address))
+        return learned(lab, bridge, address)
 
     wait_until(known)
 
@@ -50,15 +61,6 @@ def report_change(lab):
     heard = port_view(lab, "s3:8")["counters"].get("received_tc", 0)
     lab.inject("h4", frames.topology_change(lab.tree("s1")["root"]))
     wait_until(lambda: port_view(lab, "s3:8")["counters"].get("received_tc", 0) > heard)
-
-
-def wait_calm(lab):
-    def changing():
-        return any(
-            view["trees"]["0"]["topology_change"] for view in lab.state()["bridges"].values()
-        )
-
-    wait_until(lambda: not changing())
 
 
 def leaks_to_a_bystander(lab, sender, bystander):
@@ -77,7 +79,7 @@ def test_bpdu_protection_shuts_an_edge_port_that_hears_a_bridge(start_lab):
     lab.wait_for_roles({**roles, "s3:8": "disabled"})
     assert rows(shell(lab, "s3", "display stp down-port")) == [["s3-eth8", "bpdu-protection"]]
     assert "BPDU protection shut it" in explain(lab, "s3:8")
-    assert not lab.ping("h4", "h1", wait=0.5)
+    assert_h4_is_shut_out(lab)
 
     shell(lab, "s3", "shutdown-interval 2", "interface 8", "undo shutdown")
     lab.wait_for_roles(roles)
@@ -87,7 +89,7 @@ def test_bpdu_protection_shuts_an_edge_port_that_hears_a_bridge(start_lab):
     wait_until(lambda: lab.log().count("bpdu-protection lets it go") == 2)
     lab.wait_for_roles(roles)
     assert lab.pingall()
-    assert frames.STRANGER not in lab.log()
+    assert frames.STRANGER not in whole_log(lab)
     assert_unharmed(traffic)
 
     shell(lab, "s3", "undo stp bpdu-protection")
@@ -100,10 +102,11 @@ def test_root_protection_blocks_a_port_while_it_hears_a_better_root(start_lab):
 
     with frames.repeating(lab, "h4", USURPER):
         wait_until(lambda: lab.port("s3:8")["state"] == "discarding")
+        lab.wait_converged()
         held = rows(shell(lab, "s3", "display stp abnormal-port"))
         assert held == [["0", "s3-eth8", "root-protection"]]
         assert f"superior BPDU, naming {frames.BEST}" in explain(lab, "s3:8")
-        assert not lab.ping("h4", "h1", wait=0.5)
+        assert_h4_is_shut_out(lab)
         assert lab.roles() == roles
 
     wait_until(lambda: lab.port("s3:8")["state"] == "forwarding", 40)
@@ -123,7 +126,7 @@ def test_role_restriction_keeps_a_port_from_leading_to_the_root(start_lab):
         lab.wait_for_roles({**roles, "s3:8": "alternate"})
         assert "Role restriction keeps it from being the root port" in explain(lab, "s3:8")
         held = rows(shell(lab, "s3", "display stp abnormal-port"))
-        assert not lab.ping("h4", "h1", wait=0.5)
+        assert_h4_is_shut_out(lab)
 
     lab.wait_for_roles(roles)
     assert lab.pingall()
@@ -165,7 +168,7 @@ def test_pvst_bpdu_protection_shuts_a_port_that_hears_pvst(start_lab):
     lab.wait_for_roles({**roles, "s3:8": "disabled"})
     assert rows(shell(lab, "s3", "display stp down-port")) == [["s3-eth8", "pvst-bpdu-protection"]]
     assert "it heard a PVST BPDU" in explain(lab, "s3:8")
-    assert not lab.ping("h4", "h1", wait=0.5)
+    assert_h4_is_shut_out(lab)
 
     shell(lab, "s3", "interface 8", "undo shutdown")
     lab.wait_for_roles(roles)
@@ -179,27 +182,57 @@ def test_pvst_bpdu_protection_shuts_a_port_that_hears_pvst(start_lab):
     assert_recovers(traffic)
 
 
+def deferrals(lab):
+    """A "guard" for each period in which s3 put flushes off, and a "guard-cleared" at its end."""
+    return [event["kind"] for event in events(lab, bridge="s3", detail="tc-protection")]
+
+
+def while_deferring(lab, observe):
+    """What `observe()` gives while s3 puts flushes off. If the period ends first, it runs again."""
+
+    def has_begun():
+        report_change(lab)
+        return (found := deferrals(lab))[-1:] == ["guard"] and found
+
+    def within_one_period():
+        before = wait_until(has_begun)
+        result = observe()
+        return deferrals(lab) == before and [result]
+
+    return wait_until(within_one_period, 60)[0]
+
+
 def test_tc_protection_limits_flushes_and_makes_up_for_them_later(start_lab):
     lab = start_lab(triangle(tc_protection=2), defaults=FAST)
     traffic = lab.traffic("h1", "h2")
+    unused = (f"02:aa:00:01:{n >> 8:02x}:{n & 255:02x}" for n in count())
 
-    wait_until(lambda: report_change(lab) or "tc-protection defers flushes" in lab.log())
-    for _ in range(3):
+    def wait_for_flushes():
+        """The switch takes its orders in turn, so a flush comes before a later address."""
+        teach(lab, "s3", at="h3", address=next(unused))
+
+    def change_flushes():
+        wait_for_flushes()
         teach(lab, "s3")
         report_change(lab)
-        assert not leaks_to_a_bystander(lab, "h3", "h4")
-    held, reasons = rows(shell(lab, "s3", "display stp abnormal-port")), explain(lab, "s3:8")
+        wait_for_flushes()
+        wait_revalidated()
+        return leaks_to_a_bystander(lab, "h3", "h4")
+
+    held = while_deferring(lab, lambda: rows(shell(lab, "s3", "display stp abnormal-port")))
+    assert [row[1:] for row in held] == [["s3-eth8", "tc-protection"]]
+    assert "TC protection" in while_deferring(lab, lambda: explain(lab, "s3:8"))
+    for _ in range(3):
+        assert not while_deferring(lab, change_flushes)
 
     wait_until(lambda: not learned(lab, "s3", QUIET))  # the one at the period's end
+    assert (so_far := deferrals(lab))[-1] == "guard-cleared"
     assert_unharmed(traffic)
 
     shell(lab, "s3", "undo stp tc-protection")
     for _ in range(5):
-        teach(lab, "s3")
-        report_change(lab)
-        wait_until(lambda: leaks_to_a_bystander(lab, "h3", "h4"), 3)
-    assert [row[1:] for row in held] == [["s3-eth8", "tc-protection"]]
-    assert "TC protection" in reasons
+        assert change_flushes()
+    assert deferrals(lab) == so_far
 
 
 def test_tc_restriction_keeps_a_change_from_the_other_bridges(start_lab):
@@ -221,6 +254,6 @@ def test_tc_restriction_keeps_a_change_from_the_other_bridges(start_lab):
 
         shell(lab, "s3", "interface 8", "undo stp tc-restriction")
         wait_until(lambda: not learned(lab, "s1", QUIET))
-        assert uplink.tshark("stp.flags", where="stp.flags.tc == 1", direction="out")
+        wait_until(lambda: uplink.tshark("stp.flags", where="stp.flags.tc == 1", direction="out"))
     assert [row[1:] for row in held] == [["s3-eth8", "tc-restriction"]]
     assert "TC restriction" in reasons

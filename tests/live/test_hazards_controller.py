@@ -6,6 +6,7 @@ In `ring,4`, s1 is the root and s3:2 blocks, so h3 and h4 talk the long way, thr
 import pytest
 
 from tests.live.harness import wait_until
+from tests.live.observe import whole_log
 from tests.live.watching import (
     AGED_OUT,
     FAST,
@@ -124,6 +125,7 @@ def test_a_restart_adopts_aggregates_hubs_self_loops_and_detected_edges(start_la
     )
     roles, flows = lab.roles(), (lab.traffic("h1", "h3"), lab.traffic("h3", "h4"))
     lab.restart_controller()
+    lab.controllers[1].wait_answering()
     lab.wait_for_roles(roles)
     assert_unharmed(*flows, seconds=3)
 
@@ -137,6 +139,7 @@ def test_a_restart_that_forgets_unsaved_changes_loops_nothing(start_lab):
     assert_recovers(*flows)
 
     lab.restart_controller()
+    lab.controllers[1].wait_answering()
     lab.wait_for_roles(roles, tree=1)
     assert_recovers(*flows)
     assert lab.pingall()
@@ -198,13 +201,13 @@ def test_a_stalled_controller_does_not_blame_its_neighbours(start_lab):
     lab = start_lab("ring,4", defaults=FAST)
     traffic = lab.traffic("h3", "h4")
     assert_unharmed(traffic, seconds=1)
-    before = len(lab.log())
+    before = len(whole_log(lab))
 
     lab.pause_controller()
     assert_unharmed(traffic, seconds=4)  # longer than information lives
     lab.resume_controller()
     assert_unharmed(traffic, seconds=4)
-    assert "(was " not in lab.log()[before:]
+    assert "(was " not in whole_log(lab)[before:]
 
 
 def test_a_stall_that_outlasts_the_channels_and_the_lease_loops_nothing(start_lab):

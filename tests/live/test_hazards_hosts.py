@@ -5,6 +5,7 @@ import time
 from controller.openflow.flows.addresses import MAX_ADDRESSES_PER_PORT
 from tests.live import frames
 from tests.live.harness import wait_until
+from tests.live.observe import wait_calm, whole_log
 from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell
 from tests.live.wire import ethernet
 
@@ -15,6 +16,7 @@ WANDERER = "02:aa:00:00:00:77"
 
 def test_a_host_that_moves_is_relearned_from_its_first_frame(start_lab):
     lab = start_lab(TRIANGLE)
+    wait_calm(lab)
     captures = {host: lab.capture(host) for host in ("h2", "h3", "h4")}
 
     def receivers():
@@ -26,14 +28,14 @@ def test_a_host_that_moves_is_relearned_from_its_first_frame(start_lab):
 
     for host in "h2", "h3", "h4", "h2":
         lab.inject(host, ethernet(source=WANDERER))
-        wait_until(lambda: receivers() == [host], 10)  # noqa: B023
+        wait_until(lambda: receivers() == [host])  # noqa: B023
 
 
 def test_a_flood_of_new_addresses_is_bounded_and_starves_nobody(start_lab):
     lab = start_lab(TRIANGLE, defaults=FAST)
     roles, traffic, sink = lab.roles(), lab.traffic("h1", "h3"), lab.node("h3").MAC()
     wait_until(lambda: learned(lab, "s3", sink))
-    before, began, bursts = len(lab.log()), time.monotonic(), iter(range(2000))
+    before, began, bursts = len(whole_log(lab)), time.monotonic(), iter(range(2000))
 
     def flood_until(condition):
         for burst in bursts:
@@ -54,7 +56,7 @@ def test_a_flood_of_new_addresses_is_bounded_and_starves_nobody(start_lab):
     flood_until(lambda _: learned(lab, "s3", WANDERER))
 
     assert taken() == MAX_ADDRESSES_PER_PORT
-    assert "(was " not in lab.log()[before:]
+    assert "(was " not in whole_log(lab)[before:]
     assert lab.roles() == roles
     assert_unharmed(traffic)
     assert lab.pingall()
@@ -73,9 +75,19 @@ def test_forged_and_replayed_bpdus_plant_no_link(start_lab):
     assert table[0].split()[-1] == "Forged" and int(table[-1].split()[-1]) >= 8
 
     genuine = wait_until(lambda: overheard.bpdus("in"))[-1]  # s1:9 did send this one
+
+    def heard():
+        counters = port_view(lab, "s3:8")["counters"]
+        return counters["forged"] + counters.get("received_mst", 0)
+
+    before = heard()
     with frames.repeating(lab, "h4", genuine):
         assert_unharmed(traffic, seconds=3)
-        assert (lab.roles(), links(lab)) == (roles, known)
+        wait_until(lambda: heard() >= before + 8)
+        # While it waits for a proof that cannot come, the host's own port may block.
+        assert ({**lab.roles(), "s3:8": "designated"}, links(lab)) == (roles, known)
+        lab.wait_for_roles(roles)
+        assert links(lab) == known
     assert lab.pingall()
 
 
@@ -84,8 +96,11 @@ def test_a_host_that_floods_bpdus_starves_no_other_port(start_lab):
     roles, traffic = lab.roles(), lab.traffic("h1", "h3")
     inferior, began = frames.topology_change(lab.tree("s1")["root"]), time.monotonic()
 
-    with frames.repeating(lab, "h4", inferior, interval=0.001, limit=10):
+    def heard():
+        return port_view(lab, "s3:8")["counters"].get("received_rst", 0)
+
+    with frames.repeating(lab, "h4", inferior, interval=0.001, limit=40):
         assert_unharmed(traffic, seconds=5)
+        wait_until(lambda: heard() > 100)
         assert lab.roles() == roles
-    heard = port_view(lab, "s3:8")["counters"]["received_rst"]
-    assert 100 < heard <= METERED_BPDUS * (time.monotonic() - began + 2)
+    assert heard() <= METERED_BPDUS * (time.monotonic() - began + 2)

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.live.harness import wait_until
+from tests.live.observe import assert_becomes
 from tests.live.watching import (
     AGED_OUT,
     FAST,
@@ -29,6 +30,9 @@ def test_a_mesh_that_loses_its_root_neither_loops_nor_counts_to_infinity(start_l
     assert {lab.tree(name)["root"] for name in survivors} == {new_root}
     assert_recovers(traffic)
     fields = "stp.root.hw", "stp.root.cost"
+    # The bridges agree in memory first, and their BPDUs follow.
+    mac = bytes.fromhex(new_root.partition(".")[2].replace(":", ""))
+    wait_until(lambda: any(bpdu[24:30] == mac for each in captures for bpdu in each.bpdus()))
     heard = [tuple(bpdu.values()) for each in captures for bpdu in each.tshark(*fields)]
     assert any(new_root.endswith(root) for root, _ in heard)
     # The links go down one by one, so a detour is honest; a longer path is counting.
@@ -58,7 +62,7 @@ def test_traffic_leaves_a_link_that_loses_frames_and_returns_to_it(start_lab, po
     lab.silence(port, one_way=one_way)
     lab.wait_for_roles({"s2:2": "root"})
     assert_recovers(traffic)
-    assert links(lab)["s1:1", "s2:1"] == "broken"
+    assert_becomes(lambda: links(lab)["s1:1", "s2:1"], "broken")
     assert_unharmed(traffic, seconds=5)  # the deaf port's timers run out meanwhile
 
     lab.restore(port)

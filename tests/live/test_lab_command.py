@@ -163,7 +163,7 @@ def test_the_controller_alone_listens_on_loopback_and_takes_launcher_flags(tmp_p
     log = tmp_path / "log"
     command = [BIN / "spantree", "controller", "campus", "--port", "7000", "--log-file", log]
     process = subprocess.Popen(command)
-    wait_until(lambda: spantree("show").returncode == 0)
+    wait_until(lambda: spantree("show").returncode == 0, 60)
 
     def listening():
         rows = subprocess.check_output(["ss", "-Hltn"], text=True).splitlines()

@@ -1,8 +1,11 @@
 """The lab's foreign bridges take the file's settings, and its hubs, faults and traffic work."""
 
+from operator import itemgetter
+
 import pytest
 
 from tests.live.harness import FAST_TIMERS, wait_until
+from tests.live.observe import assert_becomes
 from tests.live.wire import ethernet, send
 from topologies.lab import failures
 
@@ -28,9 +31,8 @@ def test_a_foreign_bridge_takes_its_settings_from_the_file(start_lab, kind):
         }
     )
     lab.wait_for_roles({"s2:4": "root", "s2:3": "alternate", "s1:7": "root", "s1:6": "alternate"})
-    tree = lab.tree("s1")
-    assert (tree["root"], tree["root_port"]) == ("4096.02:00:00:00:00:33", 7)
-    assert tree["root_path_cost"] == 9
+    way_to_the_root = itemgetter("root", "root_port", "root_path_cost")
+    assert_becomes(lambda: way_to_the_root(lab.tree("s1")), ("4096.02:00:00:00:00:33", 7, 9))
     assert lab.pingall()
 
 
@@ -53,7 +55,7 @@ def test_traffic_sees_an_outage_in_just_the_silenced_direction(start_lab):
     lab.silence("s2:1", one_way=True)
     wait_until(lambda: back.read().outage > 1)
     assert back.read().steady == 0
-    there.wait_steady(timeout=5)
+    there.wait_steady()
     lab.restore("s2:1")
     report = back.wait_steady()
     assert report.outage > 1 and report.lost > 0 and report.duplicates == 0

@@ -43,7 +43,7 @@ def mn(folder, *arguments):
 def test_pingall_passes_with_a_remote_controller(tmp_path, monkeypatch, shape, pings):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     controller = Daemon([str(BIN / "ryu-manager"), "controller.app"], tmp_path / "controller.log")
-    wait_until(lambda: listens(6653) and listens(8780))
+    wait_until(lambda: listens(6653) and listens(8780), 60)
     flags = ["--controller", "remote", "--switch", "ovs,datapath=user"]
     output = mn(tmp_path, "--topo", shape, *flags, "--test", "converged+pingall")
     controller.stop()

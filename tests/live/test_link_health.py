@@ -3,7 +3,7 @@
 import pytest
 
 from tests.live.harness import wait_until
-from tests.live.observe import events
+from tests.live.observe import events, whole_log
 from tests.live.overload import assert_overload_moves_nothing
 from tests.live.watching import FAST, assert_recovers, links
 from topologies.lab.ovs import vsctl
@@ -49,6 +49,7 @@ def test_a_port_that_bfd_takes_for_dead_is_down(start_lab):
 )
 def test_an_overloaded_link_moves_nothing(start_lab, network, port, limit):
     lab = start_lab(network, defaults=FAST)
+    whole_log(lab)  # so that no line of the start counts as a move
     assert_overload_moves_nothing(lab, port, "h1", "h2", limit=limit, megabits=10, seconds=8)
 
 
@@ -59,10 +60,10 @@ def test_a_link_that_loses_a_fifth_of_its_frames_moves_nothing(start_lab):
         hook = f'type filter hook egress device "{name}" priority 0'
         rule = "numgen random mod 5 0 counter drop"
         run("nft", f"table netdev lossy {{ chain {name} {{ {hook}; {rule}; }}; }}")
-    before, traffic = len(lab.log()), lab.traffic("h1", "h2", wait=False)
-    wait_until(lambda: traffic.read().sent > 3200)  # eight Hello Times
+    before, traffic = len(whole_log(lab)), lab.traffic("h1", "h2", wait=False)
+    wait_until(lambda: traffic.read().sent > 3200, 60)  # eight Hello Times
     assert traffic.read().lost > 300
-    assert "(was " not in lab.log()[before:]
+    assert "(was " not in whole_log(lab)[before:]
 
 
 def test_a_flapping_link_is_avoided_until_it_has_calmed_down(start_lab):
@@ -80,5 +81,11 @@ def test_a_flapping_link_is_avoided_until_it_has_calmed_down(start_lab):
     for _ in range(3):
         assert flap()
     assert len(events(lab, kind="port", bridge="s2", port=2)) == moves
-    assert lab.pingall() and not lab.is_converged()
+
+    def pings_pass_while_it_is_avoided():
+        flap()  # on a slow machine the link can calm down before the pings end
+        assert lab.pingall()
+        return not lab.is_converged()
+
+    wait_until(pings_pass_while_it_is_avoided)
     lab.wait_for_roles({"s2:1": "root"})

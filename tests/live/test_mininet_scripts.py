@@ -14,7 +14,7 @@ from topologies.lab.controllers import listens
 CHECKOUT = Path(__file__).parents[2]
 
 PRELUDE = f"""
-import json, subprocess, sys
+import json, subprocess, sys, time
 from functools import partial
 from mininet.link import TCLink
 from mininet.net import Mininet
@@ -25,6 +25,12 @@ SpantreeController = partial(topologies.custom.SpantreeController, log="c0.log")
 
 def spantree(*words):
     return subprocess.check_output([{str(BIN / "spantree")!r}, *words], text=True)
+
+def wait_until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, bridges()
+        time.sleep(0.05)
 
 def bridges():
     return json.loads(spantree("show", "--json"))["bridges"]
@@ -75,9 +81,9 @@ def test_speeds_edges_and_the_users_file_last_through_reload_and_save(run_script
         triangle(net, direct=1, detour=100)
         net.start()
         assert net.pingAll(timeout=2) == 0
-        net["h1"].cmd("timeout 20 /usr/bin/python3 -m http.server 80 &>/dev/null &")
+        net["h1"].cmd("timeout 120 /usr/bin/python3 -m http.server 80 &>/dev/null &")
         fetch = "import socket; socket.create_connection(('10.0.0.1', 80), 5)"
-        assert any(net["h3"].pexec([sys.executable, "-c", fetch])[2] == 0 for _ in range(100))
+        wait_until(lambda: net["h3"].pexec([sys.executable, "-c", fetch])[2] == 0)
 
         def check(root):
             s3 = bridges()["s3"]
@@ -88,6 +94,7 @@ def test_speeds_edges_and_the_users_file_last_through_reload_and_save(run_script
         check("4096.00:00:00:00:00:01")
         open("net.yaml", "w").write("bridges: {s1: {priority: 0}}")
         spantree("reload")
+        wait_until(lambda: json.loads(spantree("show", "--json"))["converged"])
         check("0.00:00:00:00:00:01")
         spantree("shell", "s2", "stp priority 8192")
         spantree("shell", "s2", "save")

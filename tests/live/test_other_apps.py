@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.live.harness import BIN, spantree, wait_until
-from tests.live.observe import assert_delivered
+from tests.live.observe import assert_delivered, wait_logged, wait_revalidated, whole_log
 from tests.live.watching import FAST, assert_recovers, links
 from tests.live.wire import ethernet
 from topologies.lab.system import run
@@ -40,6 +40,13 @@ def rest(path, body=None, method=None):
     request = urllib.request.Request(f"http://127.0.0.1:8080{path}", data, method=method)
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
         return json.loads(reply.read() or "null")
+
+
+def wait_applied():
+    """REST answers before the switches have acted, but each acts before it answers a question."""
+    for dpid in rest("/stats/switches"):
+        rest(f"/stats/flow/{dpid}")
+    wait_revalidated()
 
 
 def apps_flows(lab, bridge):
@@ -89,7 +96,7 @@ def assert_survives(lab):
 def test_an_app_forwards_on_the_tree_and_heals(start_with, app, framework):
     lab = start_with(app, framework=framework)
     assert_survives(lab)
-    assert carried(apps_flows(lab, "s2")) > 100
+    wait_until(lambda: carried(apps_flows(lab, "s2")) > 100)
     assert (
         not any("dl_dst=0a:" in f and "table=105" in f for f in lab.flows("s2")) or app == "normal"
     )
@@ -104,6 +111,7 @@ def test_the_firewall_floods_once_and_still_denies(start_with):
     lab = start_with("ryu.app.rest_firewall", "ryu.app.ofctl_rest", flags=REST)
     assert not lab.ping("h1", "h2", wait=0.5)
     rest("/firewall/module/enable/all", method="PUT")
+    wait_applied()
     assert not lab.ping("h1", "h2", wait=0.5)
     rest(
         "/firewall/rules/all",
@@ -115,6 +123,7 @@ def test_the_firewall_floods_once_and_still_denies(start_with):
         flow["actions"] = [{"type": "OUTPUT", "port": "NORMAL"}]
         for dpid in range(1, 5):
             rest("/stats/flowentry/add", {**flow, "dpid": dpid})
+    wait_applied()
     assert_survives(lab)
     rules = rest("/firewall/rules/0000000000000001")[0]["access_control_list"][0]["rules"]
     assert {(rule["priority"], rule["actions"]) for rule in rules} == {
@@ -136,17 +145,21 @@ def test_rest_rules_work_at_any_priority_and_ours_stay_hidden(start_with):
     assert_survives(lab)
     rule = {"dpid": 2, "match": {"eth_type": 0x0800, "ipv4_dst": "10.0.0.4"}, "actions": []}
     rest("/stats/flowentry/add", rule)
-    wait_until(lambda: not lab.ping("h2", "h4", wait=0.5))
+    wait_applied()
+    assert not lab.ping("h2", "h4", wait=0.5)
+    wait_until(lambda: carried(apps_flows(lab, "s2")))  # so it was dropped, and not just late
     assert lab.ping("h2", "h3")
     assert [flow["priority"] for flow in rest("/stats/flow/2")["2"]] == [0]
     assert rest("/stats/meterconfig/2") == {"2": []}
     rest("/stats/flowentry/delete_strict", rule)
-    wait_until(lambda: lab.ping("h2", "h4", wait=0.5))
+    wait_until(lambda: lab.ping("h2", "h4"))
     rest("/stats/flowentry/add", rule)
+    wait_until(lambda: apps_flows(lab, "s2"))
     rest("/stats/flowentry/clear/2", method="DELETE")
     wait_until(lambda: not apps_flows(lab, "s2"))
+    wait_revalidated()
     assert lab.pingall()
-    assert "deleted" not in lab.log()
+    assert "deleted" not in whole_log(lab)
 
 
 @pytest.mark.parametrize("framework", ["ryu", "os-ken"])
@@ -155,7 +168,13 @@ def test_a_routing_app_uses_blocked_links(start_with, framework):
     wait_until(lambda: len(set(re.findall(r"link from \d to \d", lab.log()))) == 8)
     assert lab.port("s3:2")["role"] == "alternate"
     assert lab.pingall()
-    assert carried(f for f in apps_flows(lab, "s3") if f.endswith(("output:2", '"s3-eth2"'))) > 0
+
+    def has_crossed():
+        """Counters lag, and miss the first frames, which the app forwards by itself."""
+        assert lab.ping("h3", "h4")
+        return carried(f for f in apps_flows(lab, "s3") if f.endswith(("output:2", '"s3-eth2"')))
+
+    wait_until(has_crossed)
     assert_one_copy(lab, "h4")
     assert_survives(lab)
 
@@ -225,11 +244,11 @@ def test_a_host_that_moves_between_two_foreign_bridges_is_found_again(start_with
 
     # A frame for h4 is still with the app when h4 is heard at its new port.
     h1, h4, at_h4 = lab.node("h1").MAC(), lab.node("h4").MAC(), lab.capture("h4")
-    heard = lab.counters("s1:2")["rx"]
+    new_port = lab.capture("s1:2")
     lab.pause_controller()
     lab.inject("h1", ethernet(h4, h1, b"ahead"))
-    lab.inject("h4", ethernet(h1, h4))
-    wait_until(lambda: lab.counters("s1:2")["rx"] > heard)
+    lab.inject("h4", ethernet(h1, h4, b"moved"))
+    wait_until(lambda: new_port.count(b"moved"))
     lab.resume_controller()
     wait_until(lambda: at_h4.count(b"ahead") == 1)
     assert lab.pingall()
@@ -249,11 +268,13 @@ def test_stplib_is_served_with_its_configuration_and_events(start_lab, monkeypat
     assert lab.tree("s2")["timers"] == {"hello": 1, "forward_delay": 4, "max_age": 6}
     assert (tree["ports"]["1"]["port_id"], tree["ports"]["8"]["held_by"]) == ("16.1", "shutdown")
     assert lab.pingall(without=["h4"]) and not lab.ping("h4", "h3", wait=0.5)
-    assert "3:8 is in state 0" in lab.log() and "1:2 is in state 1" in lab.log()
+    wait_logged(lab, "3:8 is in state 0")
+    wait_logged(lab, "1:2 is in state 1")
     before = len(lab.log())
     lab.cut("s1:1")
     for line in "1:1 is in state 0", "1:2 is in state 4", "topology change at 1":
         wait_until(lambda: line in lab.log()[before:], what=line)  # noqa: B023
+    lab.wait_converged()
     assert lab.pingall(without=["h4"])
 
 
@@ -262,15 +283,22 @@ def test_an_idle_table_miss_flow_stays_idle(start_with, monkeypatch, app, settin
     monkeypatch.setenv("SPANTREE_FORWARDING", setting)
     lab = start_with(app, network="triangle")
     assert lab.pingall()
-    assert carried(flow for flow in apps_flows(lab, "s1") if "CONTROLLER" in flow) == 0
-    assert "sample: packet-in" not in lab.log()
-    assert "Spantree forwards" in lab.log() and "on the tree" not in lab.log()
+    wait_revalidated()
+    (table_miss,) = (flow for flow in apps_flows(lab, "s1") if "CONTROLLER" in flow)
+    assert carried([table_miss]) == 0
+    log = whole_log(lab)
+    assert "sample: packet-in" not in log
+    assert "Spantree forwards" in log and "on the tree" not in log
 
 
 def test_the_setting_can_leave_all_forwarding_to_the_apps(start_with, monkeypatch):
     monkeypatch.setenv("SPANTREE_FORWARDING", "app")
     lab = start_with("ryu.app.ofctl_rest", network="triangle", flags=REST)
-    assert not lab.ping("h1", "h2", wait=0.5)
+    assert not lab.ping("h1", "h2")
+    for dpid in 1, 2:
+        flood = {"dpid": dpid, "priority": 1, "actions": [{"type": "OUTPUT", "port": "FLOOD"}]}
+        rest("/stats/flowentry/add", flood)
+    wait_until(lambda: lab.ping("h1", "h2"))
 
 
 @pytest.mark.both_datapaths

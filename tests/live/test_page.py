@@ -33,6 +33,7 @@ def test_a_foreign_root_is_named_and_on_top(start_lab):
         "links": [["s1", "s2"], ["s1", "s3"], ["s2", "s3"]],
     }
     lab = start_lab(network, defaults={"timers": FAST_TIMERS}, wait=False)
+    lab.controllers[1].wait_answering()
     with chromium() as browser, opened(browser, client.page_url(lab.controllers[1].api)) as page:
         page.wait_for_labels(
             {"bridge s3": "s3\nROOT, foreign: linux", "port s2:1": f"1 A{BLOCKED}"}

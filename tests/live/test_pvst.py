@@ -54,6 +54,7 @@ def test_differing_native_vlans_block_those_vlans_alone(start_lab):
 
     blocked = [(port, vlan) for port in ("s1:1", "s2:1") for vlan in (10, 20)]
     assert_becomes(held, dict.fromkeys(blocked, "pvid-inconsistency"))
+    lab.wait_converged()
     # Untagged on the link, red frames would come out blue.
     pings = lab.pingall()
     assert pings.answered == {("green1", "green2"), ("green2", "green1")}

@@ -114,7 +114,11 @@ def test_each_vlan_of_a_rapid_pvst_trunk_takes_its_own_root(start_lab):
     lab = start(start_lab, trunk, mode="pvst")
     cisco = "32768.00:1f:6d:96:ec:00"
     wanted = {1: below(cisco, COST), 5: below(cisco, 4), 7: our_own()}
-    replay(lab, frames, lambda: views(lab, 1, 5, 7), wanted)
-    assert [lab.port("s1:9", vlan)["state"] for vlan in (1, 5)] == ["forwarding"] * 2
+    replay(
+        lab,
+        frames,
+        lambda: (views(lab, 1, 5, 7), [lab.port("s1:9", vlan)["state"] for vlan in (1, 5)]),
+        (wanted, ["forwarding"] * 2),
+    )
     # Its DTP and VTP frames are no BPDUs, and so no invalid ones.
     assert "invalid" not in port_view(lab, "s1:9")["counters"]

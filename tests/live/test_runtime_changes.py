@@ -9,6 +9,7 @@ import yaml
 from controller.api.errors import ApiError
 from controller.config import load_network
 from tests.live.harness import wait_until
+from tests.live.observe import wait_calm
 from tests.live.watching import (
     FAST,
     assert_recovers,
@@ -33,7 +34,7 @@ def test_moving_one_instances_root_loses_nothing_in_another(start_lab, accelerat
     lab = start_lab("campus", defaults={**FAST, "accelerate": accelerate})
     moved, spared = lab.traffic("h1", "h3"), lab.traffic("h2", "h4", interval=0.002)
     roles, quiet = all_roles(lab), "02:aa:00:00:00:77"
-    wait_until(lambda: not lab.tree("s4", 2)["topology_change"])
+    wait_calm(lab)
     lab.inject("h2", ethernet(source=quiet))
     wait_until(lambda: learned(lab, "s4", quiet))
 
@@ -118,7 +119,7 @@ def test_changing_the_region_and_the_vlans_repeats_no_frame(start_lab):
     assert lab.pingall()
 
     shell(lab, "s3", "interface 3", "port default vlan 20")  # h1's port
-    wait_until(lambda: lab.ping("h1", "h4", wait=0.5))
+    wait_until(lambda: lab.ping("h1", "h4"))
     assert not lab.ping("h1", "h3", wait=0.5)
     assert_unharmed(flows[1])
     assert flows[0].read().duplicates == 0

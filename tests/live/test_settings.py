@@ -4,6 +4,7 @@ import pytest
 
 from tests.live import frames
 from tests.live.harness import wait_until
+from tests.live.observe import assert_becomes
 from tests.live.watching import (
     FAST,
     TRIANGLE,
@@ -28,6 +29,8 @@ def start_legacy_lab(start_lab, mstis):
     defaults = {**FAST, "region": {"name": "old", "instances": instances}}
     lab = start_lab({**TRIANGLE, "bridges": bridges}, defaults=defaults)
     lab.wait_for_roles({"s1:1": "root", "s3:1": "alternate"}, tree=mstis)
+    if mstis <= 48:  # s2 learns the format from the wire, which can be after the roles
+        assert_becomes(lambda: port_view(lab, "s2:1")["protocol"], "mstp-legacy")
     capture = lab.capture("s1:1")
     wait_until(lambda: capture.bpdus("in") and capture.bpdus("out"))
     return lab, capture
@@ -36,7 +39,6 @@ def start_legacy_lab(start_lab, mstis):
 @pytest.mark.parametrize("mstis", [2, 7])
 def test_tshark_decodes_the_legacy_format_and_a_neighbour_follows_it(start_lab, mstis):
     lab, capture = start_legacy_lab(start_lab, mstis)
-    assert port_view(lab, "s2:1")["protocol"] == "mstp-legacy"
     assert port_view(lab, "s2:2")["protocol"] == "mstp"
 
     fields = "mstp.config_name", "mstp.msti.root.hw", "mstp.msti.root_cost", "mstp.msti.port"
@@ -83,7 +85,7 @@ def test_an_aggregate_uses_both_members_and_survives_losing_either(start_lab):
             capture.clear()
         sources = (f"02:aa:00:00:01:{number:02x}" for number in range(64))
         lab.inject("h1", *(ethernet(lab.node("h2").MAC(), each, b"shared") for each in sources))
-        wait_until(lambda: arrivals.count(b"shared") >= 64, 10)
+        wait_until(lambda: arrivals.count(b"shared") >= 64)
         assert_unharmed(traffic)
         assert arrivals.count(b"shared") == 64
         return [capture.count(b"shared") for capture in members]

@@ -2,8 +2,9 @@
 
 import pytest
 
+from tests.live.frames import repeating
 from tests.live.harness import wait_until
-from tests.live.observe import assert_becomes, assert_delivered, learned
+from tests.live.observe import assert_becomes, assert_delivered, learned, wait_calm
 from tests.live.wire import ethernet
 
 NOBODY = "02:aa:00:00:00:99"
@@ -129,6 +130,7 @@ def test_one_way_traffic_recovers(start_lab):
     receiver = lab.plan.hosts["h2"].mac
     traffic = lab.traffic("h4", "h2", one_way=True, broadcast=False)
     for change, roles in (lab.cut, {"s3:2": "root"}), (lab.restore, {"s3:2": "alternate"}):
+        wait_calm(lab)
         lab.inject("h2", ethernet(source=receiver))
         wait_until(lambda: all(receiver in learned(lab, name) for name in lab.plan.bridges))
         change("s1:1")
@@ -140,21 +142,22 @@ def test_one_way_traffic_recovers(start_lab):
 def test_addresses_are_learned_followed_and_aged(start_lab):
     lab = start_lab("triangle", defaults={"mac_ageing": 10})
     roamer, talker = "02:aa:00:00:00:77", lab.plan.hosts["h1"].mac
+    wait_calm(lab)
     assert_delivered(lab, "h1", {"h2": None, "h3": None}, to=roamer)
-
-    for host, port in ("h2", "s1-eth1"), ("h3", "s1-eth2"):
-        lab.inject(host, ethernet(source=roamer))
-        assert_becomes(lambda: learned(lab, "s1").get(roamer), port)
-        wait_until(lambda: reaches_only(lab, host, roamer))  # noqa: B023
 
     # The address that stays silent goes, and the one that talks, though older, stays.
     def roamer_has_aged():
-        lab.inject("h1", ethernet(source=talker))
         table = learned(lab, "s1")
         assert table[talker] == "s1-eth3"
         return roamer not in table
 
-    wait_until(roamer_has_aged)
+    with repeating(lab, "h1", ethernet(source=talker)):
+        wait_until(lambda: talker in learned(lab, "s1"))
+        for host, port in ("h2", "s1-eth1"), ("h3", "s1-eth2"):
+            lab.inject(host, ethernet(source=roamer))
+            assert_becomes(lambda: learned(lab, "s1").get(roamer), port)
+            wait_until(lambda: reaches_only(lab, host, roamer))  # noqa: B023
+        wait_until(roamer_has_aged)
     wait_until(lambda: not reaches_only(lab, "h3", roamer))
     assert_delivered(lab, "h1", {"h2": None, "h3": None}, to=roamer)
 

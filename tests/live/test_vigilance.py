@@ -5,10 +5,9 @@ import urllib.request
 
 import pytest
 
-from controller.api import client
 from tests.live.elsewhere import Elsewhere
 from tests.live.harness import FAST_TIMERS, wait_until
-from tests.live.observe import BROADCAST, assert_delivered, events
+from tests.live.observe import BROADCAST, assert_delivered, events, wait_logged
 from tests.live.watching import FAST, assert_unharmed, explain
 from tests.live.wire import ethernet
 from topologies.lab.ovs import vsctl
@@ -68,7 +67,7 @@ def test_a_hub_that_is_wired_twice_and_passes_no_bpdus(start_lab):
     lab.controllers[1].wait_answering()
     assert len(assert_broken(lab, ["h1", "h2"])) == 2
     lab.cut("s1:1")
-    wait_until(lambda: not lab.state()["loops"] and lab.ping("h1", "h2", wait=0.5))
+    wait_until(lambda: not lab.state()["loops"] and lab.ping("h1", "h2"))
 
 
 def test_a_cable_between_two_ports_of_one_switch_that_pass_no_bpdus(start_lab):
@@ -96,7 +95,7 @@ def test_hosts_that_echo_and_replay_the_watchdogs_frames_raise_no_alarm(start_la
                 lab.inject("h2", *answered[:1] * 5)
         return len(answered) >= 8
 
-    wait_until(echo)
+    wait_until(echo, 60)
     assert not events(lab, kind="loop") and lab.is_converged()
 
 
@@ -130,7 +129,7 @@ def test_whatever_of_ours_is_deleted_or_overwritten_is_written_again(start_lab):
     ):
         ofctl(*damage)
         wait_until(lambda: installed() == whole, what=f"the repair of {damage}")
-    assert "meters were deleted or changed" in lab.log()
+    wait_logged(lab, "meters were deleted or changed")
     assert lab.pingall()
 
 
@@ -148,7 +147,7 @@ def test_over_patch_ports_a_neighbours_meter_costs_no_frames(start_lab):
     for burst in range(12):
         sources = (f"0a:01:00:00:{burst:02x}:{n:02x}" for n in range(50))
         lab.inject("h1", *(ethernet(BROADCAST, source, b"new" * 20) for source in sources))
-        wait_until(lambda: arrived() == [50 * (burst + 1)] * 2, 10)  # noqa: B023
+        wait_until(lambda: arrived() == [50 * (burst + 1)] * 2)  # noqa: B023
 
 
 def test_a_second_switch_with_a_live_ones_id_and_name_is_ignored(start_lab, tmp_path):
@@ -166,7 +165,7 @@ def test_a_second_switch_with_a_live_ones_id_and_name_is_ignored(start_lab, tmp_
         lab.restore_channel("s1")
         wait_until(lambda: lab.state()["bridges"]["s1"]["connected"])
     wait_until(lambda: lab.state()["faults"] == [])
-    assert lab.roles() == roles
+    lab.wait_for_roles(roles)
 
 
 def own_state(port):
@@ -208,13 +207,3 @@ def test_a_switch_without_openflow_13_is_named(start_lab):
     shown = lab.spantree("show").stdout
     assert "offers OpenFlow 1.0" in shown and "protocols=OpenFlow13" in shown
     assert "Converged" not in shown
-
-
-def test_the_snmp_community_needs_the_token(start_lab):
-    lab = start_lab("triangle", defaults={"trap_community": "sesame"})
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    url = f"http://{lab.controllers[1].api}/api/config"
-    assert b"sesame" not in opener.open(url).read()
-    token = client.page_url(lab.controllers[1].api).partition("token=")[2]
-    request = urllib.request.Request(url, headers={"Authorization": f"Bearer {token}"})
-    assert b"sesame" in opener.open(request).read()

@@ -1,5 +1,6 @@
 """A network that is wider than the standard's horizon."""
 
+from tests.live.observe import whole_log
 from tests.live.watching import assert_recovers
 
 
@@ -14,4 +15,4 @@ def test_a_cut_ring_of_24_stays_one_tree(start_lab):
     trees = [bridge["trees"]["0"] for bridge in lab.state()["bridges"].values()]
     assert {tree["root"] for tree in trees} == {lab.tree("s1")["bridge_id"]}
     assert max(tree["root_path_cost"] for tree in trees) == 23 * 2000
-    assert "too many hops" not in lab.log()
+    assert "too many hops" not in whole_log(lab)

@@ -4,7 +4,7 @@ import hmac
 import struct
 
 from tests.live.harness import FAST_TIMERS, wait_until
-from tests.live.observe import assert_becomes, port_view
+from tests.live.observe import assert_becomes, port_view, wait_calm
 
 ROOT, RELAY = "02:00:00:00:00:0a", "02:00:00:00:00:0b"
 FAULTY = "_ws.malformed || _ws.expert.severity >= warning"
@@ -37,12 +37,7 @@ def settled_capture(lab, port):
     """Everything from the start, up to some BPDUs sent after the last topology change."""
     capture = lab.capture(port)
     lab.wait_converged()
-
-    def is_calm():
-        trees = [t for bridge in lab.state()["bridges"].values() for t in bridge["trees"].values()]
-        return not any(tree["topology_change"] for tree in trees)
-
-    wait_until(is_calm)
+    wait_calm(lab)
     wait_for_hellos(capture)
     return capture
 
@@ -69,7 +64,12 @@ def test_configuration_and_tcn_bpdus(start_lab):
 
     config = {"stp.version": "0", "stp.type": "0x00", "eth.len": "38", "stp.flags": "0x01"}
     relayed = {"stp.root.cost": "123", "stp.bridge.prio": "8192", "stp.bridge.hw": RELAY}
-    assert_last(downlink, {**FROM_THE_RELAY, **config, **relayed, "stp.msg_age": "1"})
+    # The root sets TC for ten seconds only.
+    assert_last(
+        downlink,
+        {**FROM_THE_RELAY, **config, **relayed, "stp.msg_age": "1"},
+        where="stp.flags.tc == 1",
+    )
     assert_last(uplink, {"stp.version": "0", "stp.type": "0x80", "eth.len": "7"})
     assert uplink.tshark("stp.bridge.hw", where="stp.flags.tcack == 1")[-1] == {
         "stp.bridge.hw": ROOT

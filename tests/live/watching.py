@@ -4,7 +4,9 @@ import time
 from contextlib import suppress
 
 from controller.api import client
+from controller.config.commands.piped import piped
 from tests.live.harness import FAST_TIMERS, wait_until
+from tests.live.observe import command
 from topologies.errors import GaveUp
 
 FAST = {"timers": FAST_TIMERS}
@@ -49,21 +51,20 @@ def _once_accounted_for(traffic):
         return report if arrived or report.duplicates else None
 
     with suppress(GaveUp):
-        return wait_until(complete, 5)
+        return wait_until(complete)
     return traffic.read()
 
 
 def shell(lab, bridge, *lines):
-    """What `spantree shell` prints for these lines."""
-    result = lab.spantree("shell", bridge, stdin="\n".join(lines) + "\n")
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
+    """What `spantree shell` prints for the last line, without the wait for a new process."""
+    context, _ = piped("\n".join(lines))
+    return command(lab, bridge, *lines, context=context)
 
 
 def explain(lab, port):
-    result = lab.spantree("explain", port)
-    assert result.returncode == 0, result.stderr
-    return " ".join(result.stdout.split())
+    bridge, _, number = port.partition(":")
+    answer = client.get("/api/explain", bridge=bridge, port=number, address=lab.controllers[1].api)
+    return " ".join(answer["sentences"])
 
 
 def patch(lab, bridge, **keys):
