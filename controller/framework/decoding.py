@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from controller.framework.binding import ofp, ofproto_protocol, parser
-from controller.framework.encoding import METERED_COPY
+from controller.framework.encoding import METERED_COPY, RESUBMIT
 from controller.openflow import messages
 from controller.openflow.flows import marks
 from controller.openflow.messages import (
@@ -133,6 +133,8 @@ def _action(kind: int, body: bytes) -> Action:
         settings = dict(_parts(body[12:]))
         length = _number(settings.get(0, b"\xff\xff")[:2])
         return Action("controller", length, meter=_number(settings.get(5, b"")))
+    if kind == ofp.OFPAT_EXPERIMENTER and body.startswith(RESUBMIT):
+        return Action("resubmit", body[8])
     return Action("unknown", kind)
 
 

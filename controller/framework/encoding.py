@@ -13,6 +13,7 @@ from controller.protocol.vectors import mac_text
 _PROTOCOL = ofproto_protocol.ProtocolDesc(ofp.OFP_VERSION)
 # Open vSwitch's "controller2" action, by its vendor and number.
 METERED_COPY = bytes.fromhex("00002320 0025")
+RESUBMIT = bytes.fromhex("00002320 000e")
 _ROLES = {
     "ask": ofp.OFPCR_ROLE_NOCHANGE,
     "master": ofp.OFPCR_ROLE_MASTER,
@@ -146,6 +147,8 @@ def _action(action: Action) -> Any:
             return parser.OFPActionOutput(ofp.OFPP_CONTROLLER, action.value)
         case "group":
             return parser.OFPActionGroup(action.value)
+        case "resubmit":
+            return parser.NXActionResubmitTable(table_id=action.value)
         case "push_vlan":
             return parser.OFPActionPushVlan()
         case "pop_vlan":

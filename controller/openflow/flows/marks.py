@@ -6,7 +6,7 @@ from controller.openflow.messages import Masked
 
 
 class Table(IntEnum):
-    """Other apps share table 0, and may use any table that is not listed."""
+    """Tables 0 and 100 to 119 are ours. Other apps' tables are numbered around them."""
 
     ENTRY = 0  # BPDUs and probes leave the pipeline; the rest goes on
     LEASE = 100  # marks the packet while the controller is known to be alive
@@ -20,9 +20,18 @@ class Table(IntEnum):
     NOTES = 108  # never reached: each port's neighbours, for a controller that restarts
 
 
+class AppTable(IntEnum):
+    """Where a switch that is shared with other apps has further flows of ours."""
+
+    FIRST = 1  # their table 0
+    LOWEST = 2  # its flows of priority 0, so that one of ours fits between those and a miss
+    EXIT = 119  # by port: lets out what they flood by listing ports
+    HAND_BACK = 122  # their table 100
+
+
 # In table 0.
-ENTRY_PRIORITY = 1  # everything else enters our tables, unless another app forwards
-HIGHEST_APP_PRIORITY = 0xEFEF  # above it, what keeps that app from hearing closed ports
+ENTRY_PRIORITY = 1  # everything else enters the other apps' tables, or ours
+HIGHEST_APP_PRIORITY = 0xEFEF  # above it, what keeps an app from hearing closed ports
 OWN_PRIORITY = 0xF000  # BPDUs and probes
 TOP_PRIORITY = 0xFFFF  # the watchdog's, which must get past anyone's stray flows
 
@@ -39,6 +48,7 @@ class Kind(IntEnum):
     DEAF = 9  # keeps a closed port's frames from other apps
     LLDP = 10  # lets these through to them all the same
     REFLECTOR = 11
+    EXIT = 12
     ADDRESS = 0x100  # a bit of its own, so that a request can leave these out
 
 
@@ -76,6 +86,7 @@ CONTROL = 1 << 27
 APP_ORIGIN = 1 << 28  # another app's FLOOD, ALL or NORMAL sent it here, or the watchdog
 APP_FLOOD = 1 << 29  # FLOOD or ALL: no address is looked up
 APP_ALL = 1 << 30  # only so that the app's flow can be read back as it was written
+APP_SET = 1 << 31  # it comes from the app's action set, and so by way of table 0
 EPOCH_SHIFT = 32
 EPOCH_BITS = 0xFFFF << EPOCH_SHIFT
 

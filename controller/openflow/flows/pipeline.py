@@ -7,7 +7,7 @@ from controller.fabric.discovery import probes
 from controller.fabric.model import Gate, Neighbour
 from controller.openflow.flows import marks
 from controller.openflow.flows.layout import Classes, PortLayout, blocks
-from controller.openflow.flows.marks import Kind, Table, bits, cookie
+from controller.openflow.flows.marks import AppTable, Kind, Table, bits, cookie
 from controller.openflow.messages import (
     CONTROLLER_PORT,
     IN_PORT,
@@ -40,7 +40,7 @@ class Metering(Enum):
     NONE = auto()
 
 
-def _key(table: Table, priority: int, **fields: int | Masked) -> FlowKey:
+def _key(table: Table | AppTable, priority: int, **fields: int | Masked) -> FlowKey:
     return FlowKey(int(table), priority, match(**fields))
 
 
@@ -80,7 +80,7 @@ def cache_shape_flow() -> Flow:
     return Flow(_key(Table.ENTRY, marks.TOP_PRIORITY, **fields), _FIXED)
 
 
-def frame_flows(pvst_listened: Vlans, *, app_forwards: bool) -> Iterator[Flow]:
+def frame_flows(pvst_listened: Vlans) -> Iterator[Flow]:
     """The way from table to table, and the frames that are for the bridge itself."""
 
     def control(address: bytes, **fields: int | Masked) -> Flow:
@@ -95,8 +95,6 @@ def frame_flows(pvst_listened: Vlans, *, app_forwards: bool) -> Iterator[Flow]:
         for tag in (_NO_TAG, _PRIORITY_TAG, *_tags(pvst_listened)):
             yield control(codec.PVST_ADDRESS, vlan_vid=tag)
     link_local = (_number(codec.IEEE_ADDRESS), 0xFFFFFFFFFFF0)
-    if not app_forwards:
-        yield Flow(_key(Table.ENTRY, marks.ENTRY_PRIORITY), _FIXED, goto=Table.LEASE, watched=True)
     yield Flow(_key(Table.LEASE, 2, eth_dst=link_local), _FIXED)
     yield Flow(_key(Table.LEASE, 0), _FIXED, goto=Table.PORT)
     learn_only = _key(Table.DESTINATION, 3, metadata=bits(marks.LEARN_ONLY))
@@ -105,6 +103,34 @@ def frame_flows(pvst_listened: Vlans, *, app_forwards: bool) -> Iterator[Flow]:
     yield Flow(_key(Table.FLOOD, 0), _FIXED, goto=Table.REPORT)
     for table in (Table.PORT, Table.GATE, Table.REPORT):
         yield Flow(_key(table, 0), _FIXED)
+
+
+def entry_flows(*, shared: bool, app_forwards: bool, hand_back: bool) -> Iterator[Flow]:
+    """Frames pass the other apps' tables, if the switch is shared, and then ours."""
+    entry = _key(Table.ENTRY, marks.ENTRY_PRIORITY)
+    if shared:
+        from_set = _key(Table.ENTRY, marks.HIGHEST_APP_PRIORITY + 1, metadata=bits(marks.APP_SET))
+        yield Flow(from_set, _FIXED, goto=Table.LEASE)
+        yield Flow(entry, _FIXED, goto=AppTable.FIRST, watched=True)
+        yield Flow(_key(AppTable.FIRST, 0), _FIXED, goto=AppTable.LOWEST)
+        entry = _key(AppTable.LOWEST, marks.ENTRY_PRIORITY)
+    if not app_forwards:
+        yield Flow(entry, _FIXED, goto=Table.LEASE, watched=True)
+    if shared and hand_back:
+        back = Action("resubmit", Table.LEASE)
+        yield Flow(_key(AppTable.HAND_BACK, 0, metadata=0), _FIXED, (back,))
+
+
+def exit_flows(port: PortLayout, members: Vlans) -> Iterator[Flow]:
+    """An app's output looks this table up under the port's number. `members` may leave there."""
+    tags: list[dict[str, int | Masked]] = [{}]
+    if members != port.membership.carried:
+        tags = [{"vlan_vid": tag} for tag in _tags(members)]
+        tags += [{"vlan_vid": _NO_TAG}] * vlans.has(members, port.membership.pvid)
+    for interface in port.interfaces[:1]:  # an aggregate's far end must get one copy
+        for tag in tags:
+            key = _key(AppTable.EXIT, 1, in_port=interface, **tag)
+            yield Flow(key, cookie(Kind.EXIT), (Action("output", interface),))
 
 
 def app_flood_flows(ports: Container[int], untagged_vlan: int) -> Iterator[Flow]:

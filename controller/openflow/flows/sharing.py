@@ -1,14 +1,26 @@
 """What the switches' flows must allow for: an app that forwards, and other controllers."""
 
+from collections.abc import Iterator, Mapping
+
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
+from controller.openflow.flows import pipeline
+from controller.openflow.flows.layout import PortLayout
+from controller.openflow.flows.marks import AppTable
+from controller.openflow.flows.readback import Listed
+from controller.openflow.messages import Flow
+from controller.protocol.vlans import Vlans
 
 
 class Sharing:
     def __init__(self, fabric: Fabric, tracer_source: int) -> None:
         self.tracer_source = tracer_source
         self.app_forwards = False
+        self.shared: set[int] = set()  # the switches that have tables for the apps
+        self.taken_over: set[int] = set()  # those that had flows of ours when they connected
         self._fabric = fabric
+        self._hands_back = True
+        self._has_exits = False
         self._routed: set[tuple[int, int]] = set()  # switches and their ports
         self._outdated: set[int] = set()
 
@@ -16,6 +28,44 @@ class Sharing:
         if forwards != self.app_forwards:
             self.app_forwards = forwards
             self._outdated.update(self._fabric.switches)
+
+    def note_found(self, dpid: int, found: Listed) -> None:
+        """An app's flows stay in force after a restart, even if the app is not loaded again."""
+        if found:
+            self.taken_over.add(dpid)
+        if any(key.table == AppTable.FIRST for key in found):
+            self.shared.add(dpid)
+
+    def share(self, dpid: int) -> None:
+        self.shared.add(dpid)
+        self._outdated.add(dpid)
+
+    def end_hand_back(self) -> None:
+        """An app uses table 100 as its own, so a frame that misses there is dropped."""
+        if self._hands_back:
+            self._hands_back = False
+            self._outdated.update(self._fabric.switches)
+
+    def need_exits(self) -> None:
+        if not self._has_exits:
+            self._has_exits = True
+            self._outdated.update(self._fabric.switches)
+
+    def entry_flows(self, switch: Switch) -> Iterator[Flow]:
+        return pipeline.entry_flows(
+            shared=switch.dpid in self.shared,
+            app_forwards=self.app_forwards,
+            hand_back=self._hands_back,
+        )
+
+    def exit_flows(self, switch: Switch, ports: Mapping[int, PortLayout]) -> Iterator[Flow]:
+        for number, port in ports.items() if self._has_exits else ():
+            yield from pipeline.exit_flows(port, self.on_tree(switch.ends[number]))
+
+    def on_tree(self, end: End) -> Vlans:
+        """The VLANs in which this port forwards, and its peer too."""
+        ordered = self._fabric.gates.ordered
+        return ordered(end).forwarding & ordered(end.peer or end).forwarding
 
     def route_over(self, dpid: int, interface: int) -> None:
         """The app has chosen this port by itself, so its link must work even while blocked."""
@@ -31,6 +81,8 @@ class Sharing:
 
     def forget(self, dpid: int) -> None:
         self._routed = {place for place in self._routed if place[0] != dpid}
+        self.shared.discard(dpid)
+        self.taken_over.discard(dpid)
 
     def is_routed(self, end: End) -> bool:
         """Whether the link lets the app's frames through while the tree blocks it.
@@ -66,5 +118,7 @@ class Sharing:
 
     def routed_neighbours(self, switch: Switch) -> list[Switch]:
         """Their floods depend on this switch's gates."""
-        ends = filter(self.is_routed, switch.ends.values()) if self.app_forwards else ()
+        if not (self.app_forwards or self._has_exits):
+            return []
+        ends = (end for end in switch.ends.values() if self._has_exits or self.is_routed(end))
         return [far.switch for end in ends for far in end.others]

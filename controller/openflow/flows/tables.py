@@ -48,6 +48,7 @@ class Tables:
         self.is_written = False
         self._metering = metering
         self._classes = readback.classes(found)
+        sharing.note_found(switch.dpid, found)
         self._fixed: _Installed = {}
         self._gate_flows: _Installed = {}
         self._flood_flows: _Installed = {}
@@ -60,7 +61,8 @@ class Tables:
         apart = {pipeline.lease(1).key, self._miss().key, reflector_key}
         for key, flow in found.items():
             kind = marks.read_cookie(flow.cookie)[0]
-            if (key.table == Table.GATE and key.priority) or kind in (Kind.DEAF, Kind.LLDP):
+            is_for_apps = kind in (Kind.DEAF, Kind.LLDP, Kind.EXIT)
+            if (key.table == Table.GATE and key.priority) or is_for_apps:
                 self._gate_flows[key] = flow
             elif key.table == Table.FLOOD and key.priority:
                 self._flood_flows[key] = flow
@@ -157,6 +159,7 @@ class Tables:
                 flooded[number] &= layout.with_vlan_0(fabric.gates.ordered(end.peer).forwarding)
             elif not flooded[number]:
                 gate_flows += pipeline.deaf_flows(port)
+        gate_flows += self._sharing.exit_flows(switch, self.ports)
         # A successor goes by the gate table, and we may die after any message. So that table
         # shows less open than the others, or than the cache, only once a note says so.
         opens, closes = _difference(self._gate_flows, gate_flows)
@@ -197,7 +200,8 @@ class Tables:
                     self._meters[number] = rate
                     yield from (Meter(number, rate, create=True), Meter(number, rate))
         flows = [pipeline.cache_shape_flow()]
-        flows += pipeline.frame_flows(bridge.pvst_listened, app_forwards=self._sharing.app_forwards)
+        flows += pipeline.frame_flows(bridge.pvst_listened)
+        flows += self._sharing.entry_flows(self.switch)
         flows += pipeline.class_flows(self._classes)
         flows += pipeline.app_flood_flows(self.ports, layout.untagged_vlan(bridge.settings))
         flows.append(pipeline.tracer_flow(self._sharing.tracer_source))
