@@ -12,8 +12,9 @@ from controller.config.layers import lookup, place_of
 from controller.config.values import number_set
 from controller.insight.snapshot import snapshot
 from controller.insight.views import BridgeView, TreePortView, TreeView
-from controller.protocol import pvst, vlans
+from controller.protocol import vlans
 from controller.protocol.bridge import Bridge
+from controller.protocol.pvst import framing
 from controller.protocol.settings import BridgeSettings
 from controller.runtime import Runtime
 
@@ -125,7 +126,7 @@ class Query:
     def topology_changes(self, port: int, tree: int, direction: str) -> int:
         """How many of the port's BPDUs signalled one for that tree."""
         own = self.running.ports[port]
-        plain = self.settings.mode == "pvst" and tree == pvst.ieee_vlan(own.settings.membership)
+        plain = self.settings.mode == "pvst" and tree == framing.ieee_vlan(own.settings.membership)
         return own.tc_counters[direction, 0 if plain else tree]
 
     def tree_ports(self) -> Iterator[tuple[int, int, TreePortView]]:

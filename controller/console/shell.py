@@ -62,10 +62,10 @@ def _session(runtime: Runtime, bridge: str, context: Context) -> Session:
     if bridge not in runtime.fabric.bridges:
         raise ConfigError(f"the controller has no bridge {quoted(bridge)}")
     draft = Draft(runtime.network.defaults, runtime.network.own_keys(bridge))
-    trees = runtime.fabric.bridges[bridge].trees
+    running = runtime.fabric.bridges[bridge]
 
     def root_priority(number: int) -> int | None:
-        tree = trees.get(number)
+        tree = running.tree(number)
         return priority_of(tree.root_id) if tree and tree.root_port else None
 
     names = port_names(runtime, bridge)

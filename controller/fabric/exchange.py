@@ -13,14 +13,19 @@ from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.lookahead.width import Width
 from controller.fabric.model import End, Outbox, Switch
 from controller.protocol import codec
-from controller.protocol.bpdu import TC, TC_ACK, Frame
+from controller.protocol.bpdu import TC_ACK, Frame
 from controller.protocol.effects import Route
+from controller.protocol.pvst import renumbering
+from controller.protocol.pvst.arrivals import Arrivals
+from controller.protocol.pvst.groups import VlanGroups
 from controller.protocol.state import Port
 from controller.protocol.vectors import MAC_MASK, tree_of
 
 # Hellos repeat, so an idle network needs no codec.
 _decode = lru_cache(maxsize=2048)(codec.decode)
 _encode = lru_cache(maxsize=2048)(codec.encode)
+
+_Way = tuple[End | None, End]  # a BPDU's sender, if it is ours, and its receiver
 
 
 class Exchange:
@@ -33,6 +38,7 @@ class Exchange:
         look_ahead: LookAhead,
         ends: Ends,
         own_macs: Mapping[int, Switch],
+        groups: VlanGroups,
     ) -> None:
         self._outbox = outbox
         self._senders = senders
@@ -43,7 +49,19 @@ class Exchange:
         self._own_macs = own_macs
         self._horizon = Horizon(links, own_macs)
         self._width = Width(links)
-        self._held: dict[tuple[End, int | None, bool], Frame] = {}  # by port, PVST VLAN and TCN
+        self._held: dict[tuple[End, bool, int | None], Frame] = {}  # by port, TCN and PVST VLAN
+        self._groups = groups
+        self._arrivals = Arrivals(groups, self._arrived)
+        groups.keepers += self, look_ahead
+
+    def divide_group(self, leader: int, other: int) -> None:
+        renumbering.copy_frames(self._held, leader, other)
+
+    def tick(self) -> None:
+        self._arrivals.release()
+        if self._look_ahead.is_idle and not (self._held or self._gates.busy):
+            ends = (end for switch in self._own_macs.values() for end in switch.ends.values())
+            self._groups.join_equals(which for end in ends for which in self._gates.ordered(end))
 
     # In
 
@@ -59,11 +77,21 @@ class Exchange:
         except codec.InvalidBpduError:
             port.counters["invalid"] += 1
             return
-        _count(port, "received", frame)
+        port.count("received", frame)
         self._look_ahead.wake(end.switch)
         if end.switch.bridge.screen(port, frame):
             return
-        sender = self._senders.sender_of(data)
+        way, bridge = (self._senders.sender_of(data), end), end.switch.bridge
+        if bridge.settings.mode == "pvst" and bridge.runs_on(port):
+            self._arrivals.add(way, frame)
+        else:
+            self._arrived(way, frame)
+
+    def _arrived(self, way: _Way, frame: Frame) -> None:
+        sender, end = way
+        if (port := end.port) is None or not end.usable:
+            return
+        self._look_ahead.wake(end.switch)
         if sender is None:
             self._from_outside(end, port, frame)
         elif sender is not end:
@@ -99,7 +127,7 @@ class Exchange:
         a loop. It may not make that port the root port, which would move others.
         """
         if sender is None or sender is end or not self._is_last_sent(sender, frame):
-            port.counters["forged"] += 1
+            port.counters["forged"] += len(self._groups.numbers(frame.origin or 0))
         elif self._links.joins(sender, end):
             self._from_own(sender, end, port, frame)
         else:
@@ -125,7 +153,7 @@ class Exchange:
                 return
             self._links.bpdu_arrived(sender, end)
             self._ends.follow_links()
-        if end.segment and end.segment is sender.segment and port.look_ahead:
+        if _is_looked_ahead((sender, end)):
             # The wire is behind what went ahead in memory, and only shows that the link works.
             newest = self._look_ahead.newest_undelivered(sender, frame)
             if newest is None:
@@ -165,6 +193,7 @@ class Exchange:
 
     def run_bridges(self, count: int) -> dict[Switch, None]:
         """Until they have nothing more to tell each other in memory. Returns those that ran."""
+        self._arrivals.release(unless=_is_looked_ahead)  # the rest of ours are on their way
         ran: dict[Switch, None] = {}
         for switch in self._look_ahead.run_bridges(count):
             ran[switch] = None
@@ -201,7 +230,7 @@ class Exchange:
 
     def _hold(self, end: End, frame: Frame) -> None:
         """Only a port's newest BPDU leaves: an older one may name a root that is dead by now."""
-        key = end, frame.origin, frame.bpdu.kind == "tcn"
+        key = end, frame.bpdu.kind == "tcn", frame.origin
         older, bpdu = self._held.pop(key, None), frame.bpdu
         if older and older.bpdu.kind == bpdu.kind == "config":
             flags = bpdu.cist.flags | older.bpdu.cist.flags & TC_ACK
@@ -230,23 +259,19 @@ class Exchange:
                 if frame.bpdu.kind != "tcn":
                     port.waiting.add(tree_of(frame.bpdu.cist.vector.bridge))
             elif end.usable:
-                _count(port, "sent", frame)
-                self._send(end, frame)
+                origins = self._groups.numbers(frame.origin or 0)
+                port.count("sent", frame, origins)
+                self._send(end, frame, origins)
 
-    def _send(self, end: End, frame: Frame) -> None:
-        self._outbox.send(end, _encode(frame, self._senders.address(end, frame)))
+    def _send(self, end: End, frame: Frame, origins: tuple[int, ...] = ()) -> None:
+        data = _encode(frame, self._senders.address(end, frame))
+        self._outbox.send(end, *codec.for_each_vlan(data, origins))
+
+
+def _is_looked_ahead(way: _Way) -> bool:
+    sender, end = way
+    return bool(sender and sender in end.others and end.port and end.port.look_ahead)
 
 
 def _unproven(frame: Frame) -> Frame:
     return frame._replace(bpdu=frame.bpdu._replace(unproven=True))
-
-
-def _count(port: Port, direction: str, frame: Frame) -> None:
-    port.counters[f"{direction}_{frame.bpdu.kind}"] += 1
-    if frame.bpdu.signals_change:
-        port.counters[f"{direction}_tc"] += 1
-        if frame.bpdu.kind == "tcn" or frame.bpdu.cist.flags & TC:
-            port.tc_counters[direction, frame.origin or 0] += 1
-        for message in frame.bpdu.mstis:
-            if message.flags & TC:
-                port.tc_counters[direction, tree_of(message.vector.regional_root)] += 1

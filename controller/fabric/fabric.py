@@ -17,6 +17,7 @@ from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.model import End, Findings, Outbox, Plan, Switch
 from controller.protocol.bridge import Bridge
 from controller.protocol.ports import Interface
+from controller.protocol.pvst.groups import VlanGroups
 from controller.protocol.settings import BridgeSettings
 
 _BEAT = 0.1  # between echoes to a switch that has lost its controller
@@ -43,7 +44,10 @@ class Fabric:
         self._ends = ends = Ends(
             outbox, journal, senders, links, gates, adoption, look_ahead, self.switches
         )
-        self._exchange = Exchange(outbox, senders, links, gates, look_ahead, ends, directory.macs)
+        self.groups = groups = VlanGroups(lambda: (each.bridge for each in self.switches.values()))
+        self._exchange = Exchange(
+            outbox, senders, links, gates, look_ahead, ends, directory.macs, groups
+        )
         self._convergence = Convergence(links)
         self._expects_switches = False
         self._asked: set[Switch] = set()  # for a heartbeat that has not come yet
@@ -122,7 +126,8 @@ class Fabric:
         """`findings` is None where the switch has none of our flows, and so forwards nothing."""
         returning = dpid in self.switches
         if not returning:
-            self._directory.enter(Switch(dpid, Bridge(self._directory.with_free_mac(settings))))
+            bridge = Bridge(self._directory.with_free_mac(settings), self.groups)
+            self._directory.enter(Switch(dpid, bridge))
         switch = self.switches[dpid]
         switch.connected, switch.quiet = True, False
         if returning and findings is None:
@@ -138,6 +143,7 @@ class Fabric:
             self._ends.follow_links()
             self._ends.recognise(self._directory.macs)
         if findings:
+            self.groups.divide(*{which for gate in findings.gates.values() for which in gate})
             if findings.closing:
                 self.gates.doubt_closed_ports(switch, self.now)
             self._ends.announce(switch)
@@ -271,6 +277,7 @@ class Fabric:
     def _tick(self) -> None:
         self.seconds += 1
         self.journal.tick()
+        self._exchange.tick()
         for switch in self._asked:
             switch.behind = True
         if not self._asked:

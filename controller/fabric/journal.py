@@ -8,7 +8,7 @@ from controller.fabric.model import End, Gate, Switch
 from controller.protocol.effects import Notice
 from controller.protocol.engine import Engine
 from controller.protocol.state import TreePort
-from controller.protocol.vectors import bridge_text
+from controller.protocol.vectors import bridge_text, moved_id
 from controller.protocol.vlans import Vlans
 
 _WARNING_LIFE = 15.0
@@ -173,11 +173,13 @@ class Journal:
 
     def notice(self, switch: Switch, notice: Notice) -> None:
         kind, text, tree, port, detail = notice
-        line = f"{_place(switch, port, tree)}: {text}"
-        if kind == "warning":
-            self.warn(switch.name, line, text)
-        else:
-            self.record(kind, switch.name, line, detail, tree=tree, port=port)
+        shared = switch.bridge.trees.get(tree) if tree else None
+        for number in shared.numbers if shared else (tree,):
+            line = f"{_place(switch, port, number)}: {text}"
+            if kind == "warning":
+                self.warn(switch.name, line, text)
+            else:
+                self.record(kind, switch.name, line, detail, tree=number, port=port)
 
     def port(self, end: End, ordered: Gate, refused: Vlans) -> bool:
         """True where a role changed."""
@@ -185,35 +187,32 @@ class Journal:
         current = self._ports[end] = {}
         moved = False
         for engine, port in switch.bridge.tree_ports(end.number):
-            tree, state = port.tree.number, enforced_state(ordered, engine, port)
+            role, state = port.role, enforced_state(ordered, engine, port)
             held = bool(refused & port.tree.vlans)
-            current[tree] = port.role, state, held
-            was = before.get(tree)
-            if was == current[tree]:
-                continue
-            moved |= was is None or was[0] != port.role
-            text = f"{_place(switch, end.number, tree)}: {port.role}, {state}"
-            if held:
-                text += ", held by the loop interlock"
-            if was and was[:2] != (port.role, state):
-                text += f" (was {was[0]}, {was[1]})"
-            self._publish(Event(now, "port", switch.name, text, tree, end.number, port.role, state))
+            for tree in port.tree.numbers:
+                was, current[tree] = before.get(tree), (role, state, held)
+                if was == current[tree]:
+                    continue
+                moved |= was is None or was[0] != role
+                text = f"{_place(switch, end.number, tree)}: {role}, {state}"
+                if held:
+                    text += ", held by the loop interlock"
+                if was and was[:2] != (role, state):
+                    text += f" (was {was[0]}, {was[1]})"
+                self._publish(Event(now, "port", switch.name, text, tree, end.number, role, state))
         return moved
 
     def roots(self, switch: Switch) -> None:
         before = self._roots.get(switch, {})
-        current = self._roots[switch] = {n: tree.root_id for n, tree in switch.bridge.trees.items()}
-        for number, root in current.items():
+        current = self._roots[switch] = {}
+        trees = switch.bridge.trees.values()
+        for tree, number in ((each, n) for each in trees for n in each.numbers):
+            root = current[number] = moved_id(tree.root_id, number - tree.number)
             if before.get(number) == root:
                 continue
-            tree, place, name = (
-                switch.bridge.trees[number],
-                _place(switch, None, number),
-                switch.name,
-            )
-            text = bridge_text(root)
+            place, name, text = _place(switch, None, number), switch.name, bridge_text(root)
             self.record("root", name, f"{place}: the root is {text}", text, tree=number)
-            if root == tree.bridge_id and number in before:
+            if tree.root_id == tree.bridge_id and number in before:
                 self.record("new-root", name, f"{place}: has become the root", text, tree=number)
 
     def convergence(self, *, converged: bool) -> None:

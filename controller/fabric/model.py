@@ -150,9 +150,9 @@ class Outbox:
     def rebuild(self, switch: Switch) -> None:
         self.to(switch).rebuild = True
 
-    def send(self, end: End, frame: bytes) -> None:
+    def send(self, end: End, *frames: bytes) -> None:
         if end.port and end.usable and end.switch.connected:
-            self.to(end.switch).frames.append((end.port.working[0], frame))
+            self.to(end.switch).frames += ((end.port.working[0], each) for each in frames)
 
     def take(self) -> dict[Switch, Orders]:
         orders, self._orders = self._orders, {}

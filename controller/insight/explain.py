@@ -11,13 +11,12 @@ from controller.protocol.vectors import Vector, priority_of
 
 
 def _tree(switch: Switch, number: int | None) -> Tree:
-    trees = switch.bridge.trees
-    if number is None:
-        return next(iter(trees.values()))
-    if number not in trees:
-        known = ", ".join(map(str, trees))
+    numbers = switch.bridge.tree_numbers
+    tree = switch.bridge.tree(numbers[0] if number is None else number)
+    if tree is None:
+        known = ", ".join(map(str, numbers))
         raise LookupError(f"{switch.name} has no tree {number}; its trees are {known}")
-    return trees[number]
+    return tree
 
 
 def explain_root(fabric: Fabric, name: str, tree: int | None = None) -> list[str]:
@@ -37,8 +36,10 @@ def explain_root(fabric: Fabric, name: str, tree: int | None = None) -> list[str
             if priority_of(own.root_id)
             else f"To make {name} the root, give it priority 0 and raise the present root's.",
         ]
-    trees = (other.bridge.trees.get(own.number) for other in fabric.switches.values())
-    rivals = [t.bridge_id for t in trees if t and t is not own and t.root_id == own.bridge_id]
+    trees = (
+        each.bridge.tree(own.number) for each in fabric.switches.values() if each is not switch
+    )
+    rivals = [t.bridge_id for t in trees if t and t.root_id == own.bridge_id]
     sentences = [f"{names.bridge(own.bridge_id)} is the root of {title}."]
     if not rivals:
         return [*sentences, "It has heard of no bridge with a lower ID."]
@@ -157,7 +158,7 @@ def _offers(end: End, port: TreePort) -> list[Vector]:
     """A port that is not designated falls silent, but ours can be asked what it would say."""
     offers = []
     for other in end.others:
-        tree = other.switch.bridge.trees.get(port.tree.number)
+        tree = other.switch.bridge.tree(port.tree.number)
         same = tree is not None and tree.is_msti == port.tree.is_msti  # VLAN 1 is not MSTI 1
         if tree and same and other.usable and not (port.tree.is_msti and port.link.boundary):
             rival = tree.ports.get(other.number)

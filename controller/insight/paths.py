@@ -36,7 +36,7 @@ def explain_path(
         return [f"{text}, but a path may cross foreign bridges." if foreign else f"{text}."]
     tree = next(tree for tree in first.bridge.trees.values() if tree.vlans & bit)
     names = " -> ".join([first.name, *(far.switch.name for _, far in route)])
-    follows = "has a tree of its own" if tree.number == vlan and not tree.is_msti else None
+    follows = "has a tree of its own" if vlan in tree.numbers and not tree.is_msti else None
     sentences = [f"VLAN {vlan} {follows or 'follows ' + tree_title(first, tree)}: {names}."]
     sentences += [f"{_with_role(near, bit)} to {_with_role(far, bit)}." for near, far in route]
     shortest = _route(first, last, lambda each: each.usable)

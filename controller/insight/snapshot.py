@@ -1,6 +1,6 @@
 """The fabric's state as plain data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import enforced_state
@@ -48,11 +48,7 @@ def last_bpdus(
     bridge = fabric.switch(name).bridge
     if port not in bridge.ports:
         raise LookupError(f"{name} has no port {port}")
-    key = (tree or 1) if bridge.settings.mode == "pvst" else 0
-    sent, received = (
-        bridge.ports[port].last_sent.get(key),
-        bridge.ports[port].last_received.get(key),
-    )
+    sent, received = bridge.last_frames(port, tree)
     return {
         "sent": fields(sent, tree) if sent else None,
         "received": fields(received, tree) if received else None,
@@ -98,13 +94,23 @@ def _bridge(fabric: Fabric, switch: Switch) -> BridgeView:
         "mode": settings.mode,
         "connected": switch.connected,
         "region": region_view,
-        "trees": {
-            str(n): _tree(fabric, switch, bridge.engine_of(n), t) for n, t in bridge.trees.items()
-        },
+        "trees": {str(n): view for n, view in sorted(_trees(fabric, switch))},
         "ports": {
             str(n): _port(fabric, switch.ends[n], bridge.ports[n]) for n in sorted(bridge.ports)
         },
     }
+
+
+def _trees(fabric: Fabric, switch: Switch) -> Iterator[tuple[int, TreeView]]:
+    bridge = switch.bridge
+    for tree in bridge.trees.values():
+        shared = _tree(fabric, switch, bridge.engine_of(tree.number), tree)
+        for number in tree.numbers:
+            view = shared.copy()
+            view["topology_changes"] = bridge.effects.topology_changes[number]
+            if len(tree.numbers) > 1:
+                view["vlans"] = str(number)
+            yield number, view
 
 
 def _tree(fabric: Fabric, switch: Switch, engine: Engine, tree: Tree) -> TreeView:
@@ -124,7 +130,7 @@ def _tree(fabric: Fabric, switch: Switch, engine: Engine, tree: Tree) -> TreeVie
             "max_age": times.max_age,
         },
         "topology_change": engine.in_topology_change(tree),
-        "topology_changes": tree.topology_changes,
+        "topology_changes": switch.bridge.effects.topology_changes[tree.number],
         "ports": {
             str(n): _tree_port(fabric, switch.ends[n], engine, tree.ports[n])
             for n in sorted(tree.ports)

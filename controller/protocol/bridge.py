@@ -1,25 +1,33 @@
 """One bridge: its ports, the engines that its mode calls for, and the guards that shut a port."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 
-from controller.protocol import ports, pvst, vlans
+from controller.protocol import ports, vlans
 from controller.protocol.bpdu import Frame
 from controller.protocol.classic import ClassicEngine
 from controller.protocol.effects import Effects, Notice, Route
 from controller.protocol.engine import Engine
 from controller.protocol.ports import Interface
+from controller.protocol.pvst import framing, renumbering
+from controller.protocol.pvst.groups import VlanGroups, distinctions
 from controller.protocol.rapid import migration
 from controller.protocol.rapid.engine import RapidEngine
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.state import EnginePort, Port, PortGuard, Tree, TreePort
 from controller.protocol.tc_protection import PERIOD, TcProtection
-from controller.protocol.vectors import PORT_MASK
+from controller.protocol.vectors import MAC_MASK, PORT_MASK
 
 
 class Bridge:
-    """Inputs are cheap, and can be given in a batch; `run` acts on them and fills `effects`."""
+    """Inputs are cheap, and can be given in a batch; `run` acts on them and fills `effects`.
 
-    def __init__(self, settings: BridgeSettings) -> None:
+    `engines` and `trees` hold what runs, which in pvst mode is one for each group of VLANs. To show
+    a tree to people, use `tree_numbers` and `tree`, which have every VLAN.
+    """
+
+    def __init__(self, settings: BridgeSettings, groups: VlanGroups | None = None) -> None:
+        """`groups`: those of the bridges that this one exchanges BPDUs with in memory."""
+        self._groups = groups or VlanGroups(lambda: [self])
         self.settings = settings
         self.effects = Effects()
         self.interfaces: dict[int, Interface] = {}
@@ -32,6 +40,8 @@ class Bridge:
         self.configure(settings)
 
     def configure(self, settings: BridgeSettings) -> None:
+        self.distinctions = distinctions(settings)
+        self._groups.divide(*self.distinctions)
         old, self.settings = self.settings, settings
         self._aggregates = ports.aggregates(settings)
         detected_edges = {number for number in self.ports if self.is_edge(number)}
@@ -39,13 +49,15 @@ class Bridge:
         if old.mode != settings.mode or (settings.mode == "mstp" and old.region != settings.region):
             previous = {}
         kind = ClassicEngine if settings.mode == "stp" else RapidEngine
-        numbers = vlans.each(settings.pvst_vlans) if settings.mode == "pvst" else [0]
+        numbers = self._groups.leaders(settings.pvst_vlans) if settings.mode == "pvst" else [0]
         self.engines = {n: previous.get(n) or kind(settings, n, self.effects) for n in numbers}
         for engine in self.engines.values():
             engine.configure(settings)
-        self.trees: dict[int, Tree] = {
-            number: tree for each in self.engines.values() for number, tree in each.trees.items()
-        }
+        self._list_trees(*self.engines)
+        for number in self.effects.topology_changes.keys() - (
+            self.tree_numbers if previous else ()
+        ):
+            del self.effects.topology_changes[number]
         for number in sorted({*self.ports, *map(self.port_of, self.interfaces)}):
             if old.port(number).members != settings.port(number).members:
                 self._remove_port(number)
@@ -55,6 +67,14 @@ class Bridge:
                 for engine in self.engines.values():
                     if (link := engine.ports.get(number)) and link.admin_edge is None:
                         link.oper_edge |= engine.cist.number not in previous
+
+    def _list_trees(self, *regrouped: int) -> None:
+        for leader in filter(None, regrouped):
+            self.engines[leader].run_for(self._groups.members(leader))
+        self.engines = dict(sorted(self.engines.items()))
+        self.trees: dict[int, Tree] = {
+            number: tree for each in self.engines.values() for number, tree in each.trees.items()
+        }
 
     def port_of(self, interface: int) -> int:
         return self._aggregates.get(interface, interface)
@@ -88,7 +108,7 @@ class Bridge:
         if port.shut_by and not self._guard_is_on(port, port.shut_by):
             self.restore(number)
         for vlan, engine in self.engines.items():
-            if not vlan or pvst.takes_part(port.settings.membership, vlan):
+            if not vlan or framing.takes_part(port.settings.membership, vlan):
                 engine.update_port(port)
             else:
                 engine.remove_port(number)
@@ -115,7 +135,28 @@ class Bridge:
                     yield engine, port
 
     def engine_of(self, tree: int) -> Engine:
-        return self.engines[tree if self.settings.mode == "pvst" else 0]
+        return self.engines[self._groups.leader(tree) if self.settings.mode == "pvst" else 0]
+
+    @property
+    def tree_numbers(self) -> list[int]:
+        return sorted(number for tree in self.trees.values() for number in tree.numbers)
+
+    def tree(self, number: int) -> Tree | None:
+        """Only to be read: a VLAN that shares its engine gets a copy, in its own name."""
+        leader = self._groups.leader(number) if self.settings.mode == "pvst" else number
+        tree = self.trees.get(leader)
+        if tree is None or len(tree.numbers) == 1:
+            return tree
+        own = renumbering.engine(self.engines[leader], number)
+        own.run_for(1 << number)
+        return own.cist
+
+    def last_frames(self, port: int, tree: int | None) -> list[Frame | None]:
+        """The last that the port has sent in that tree, and the last that it has received."""
+        vlan = (tree or framing.COMMON_VLAN) if self.settings.mode == "pvst" else 0
+        leader, own = self._groups.leader(vlan), self.ports[port]
+        frames = own.last_sent.get(leader), own.last_received.get(leader)
+        return [frame and renumbering.frame(frame, vlan - leader) for frame in frames]
 
     def is_edge(self, number: int) -> bool:
         links = [link for each in self.engines.values() if (link := each.ports.get(number))]
@@ -154,7 +195,7 @@ class Bridge:
         membership = port.settings.membership
         if frame.origin is None:
             self.heard_bridge(port.number)
-            return self.engines.get(pvst.ieee_vlan(membership))
+            return self.engines.get(framing.ieee_vlan(membership))
         arrived_in = frame.tag or membership.pvid
         vlan = frame.origin or arrived_in
         if vlan != arrived_in and not self.settings.ignore_pvid_inconsistency:
@@ -163,7 +204,7 @@ class Bridge:
                     tree_port.hold("pvid-inconsistency", 3 * max(frame.bpdu.cist.times.hello, 1))
             return None
         # The common tree listens to the IEEE copy, which does not pass through other bridges.
-        return None if vlan == pvst.COMMON_VLAN else self.engines.get(vlan)
+        return None if vlan == framing.COMMON_VLAN else self.engines.get(vlan)
 
     def heard_bridge(self, number: int) -> None:
         """A bridge is there, so the port is an edge in no tree."""
@@ -225,8 +266,8 @@ class Bridge:
             if number in (None, port.number):
                 port.counters.clear()
                 port.tc_counters.clear()
-        for tree in self.trees.values() if number is None else ():
-            tree.topology_changes = 0
+        if number is None:
+            self.effects.topology_changes.clear()
 
     def tick(self, deaf: Collection[int] = ()) -> None:
         """One second passes. On the ports in `deaf`, the timers that wait for BPDUs skip it."""
@@ -263,7 +304,7 @@ class Bridge:
         for number, tree, bpdu, route in sends:
             if (port := self.ports.get(number)) and port.usable and not port.settings.bpdu_filter:
                 frames = (
-                    pvst.frames(port.settings.membership, tree, bpdu) if tree else [Frame(bpdu)]
+                    framing.frames(port.settings.membership, tree, bpdu) if tree else [Frame(bpdu)]
                 )
                 port.last_sent[tree] = frames[0]
                 for frame in frames:
@@ -273,7 +314,7 @@ class Bridge:
     def pvst_listened(self) -> vlans.Vlans:
         """The VLANs whose PVST BPDUs are for this bridge. In the others they pass as data."""
         if self.settings.mode == "pvst":
-            return vlans.of(vlan for vlan, engine in self.engines.items() if engine.running)
+            return sum(self._groups.members(n) for n, each in self.engines.items() if each.running)
         guarded = self.settings.mode == "mstp" and self.settings.pvst_bpdu_protection
         return vlans.ALL if guarded and self.settings.enabled else vlans.NONE
 
@@ -282,3 +323,47 @@ class Bridge:
         """How many seconds an unused address is kept, at present."""
         fast = self.engines[0].fast_ageing if self.settings.mode == "stp" else None
         return min(fast or self.settings.mac_ageing, self.settings.mac_ageing)
+
+    # What `VlanGroups` asks of a bridge
+
+    def divide_group(self, leader: int, other: int) -> None:
+        if leader not in self.engines:
+            return
+        self.engines[other] = renumbering.engine(self.engines[leader], other)
+        self._list_trees(leader, other)
+        for port in self.ports.values():
+            if leader in port.waiting:
+                port.waiting.add(other)
+            for last in (port.last_sent, port.last_received):
+                last.pop(other, None)
+                if leader in last:
+                    last[other] = renumbering.frame(last[leader], other - leader)
+        effects = self.effects
+        effects.sends += [
+            send._replace(tree=other, bpdu=renumbering.bpdu(send.bpdu, other - leader))
+            for send in effects.sends
+            if send.tree == leader
+        ]
+        for flushes in (effects.flushes, effects.requested_flushes, self.tc_protection.deferred):
+            flushes |= {(other, port) for tree, port in flushes if tree == leader}
+        for notice in [each for each in effects.notices if each.tree == leader]:
+            effects.notify(notice._replace(tree=other))
+
+    def trees_that_hear_other_than(self, macs: Collection[int]) -> Iterator[int]:
+        for number, engine in self.engines.items():
+            heard = (p.vector for p in engine.cist.ports.values() if p.info_is == "received")
+            if any(vector.bridge & MAC_MASK not in macs for vector in heard):
+                yield number
+
+    def group_state(self, leader: int) -> Hashable:
+        """Call it only just after a run whose effects were taken."""
+        if leader not in self.engines:
+            return None
+        frames = (frame for port in self.ports for frame in self.last_frames(port, leader))
+        last = tuple(frame and renumbering.frame(frame, -leader) for frame in frames)
+        deferred = frozenset(port for tree, port in self.tc_protection.deferred if tree == leader)
+        return renumbering.state(self.trees[leader]), last, deferred
+
+    def join_groups(self, leader: int, other: int) -> None:
+        if self.engines.pop(other, None):
+            self._list_trees(leader)

@@ -1,6 +1,7 @@
 """Ethernet frames to BPDUs and back: 802.1Q clause 14, the legacy MST format and Cisco's PVST."""
 
 import struct
+from collections.abc import Sequence
 
 from controller.protocol.bpdu import TC, TC_ACK, TCN, Bpdu, ConfigId, Frame, Message
 from controller.protocol.settings import MAX_MSTIS
@@ -21,6 +22,8 @@ _VERSIONS = {"config": 0, "rst": 2, "mst": 3}
 _COMMON = struct.Struct("!HBBBQIQHHHHH")
 _RST_SIZE = _COMMON.size + 1
 _ORIGIN = struct.Struct("!HHH")
+# Where a tagged PVST frame has its VLAN: in the tag, the two bridge IDs and the origin.
+_NAMES_VLAN = struct.Struct("!14sH15sH10sH21sH")
 _MST = struct.Struct("!HB32sH16sIQB")
 _MSTI = struct.Struct("!BQIBBB")
 # The legacy format has its length one octet later, the CIST's cost and bridge the other way
@@ -46,6 +49,17 @@ def encode(frame: Frame, source: bytes) -> bytes:
     if frame.tag is not None:
         header += _TAG + struct.pack("!H", _TAG_PRIORITY | frame.tag)
     return (header + struct.pack("!H", len(body)) + body).ljust(MIN_FRAME, b"\0")
+
+
+def for_each_vlan(data: bytes, vlans: Sequence[int]) -> list[bytes]:
+    """An encoded frame as each VLAN of its group sends it. A group of several is always tagged."""
+    if len(vlans) <= 1:
+        return [data]
+    if len(data) < _NAMES_VLAN.size:  # a TCN
+        return [encode(Frame(TCN, vlan, vlan), data[6:12]) for vlan in vlans]
+    a, tag, b, root, c, bridge, d, origin = _NAMES_VLAN.unpack(data)
+    steps = (vlan - origin for vlan in vlans)
+    return [_NAMES_VLAN.pack(a, tag + n, b, root + n, c, bridge + n, d, origin + n) for n in steps]
 
 
 def _encode_bpdu(bpdu: Bpdu) -> bytes:

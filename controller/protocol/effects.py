@@ -1,5 +1,6 @@
 """What a bridge asks of the world. The machines only add to it; the fabric takes it away."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -33,6 +34,7 @@ class Effects:
     flushes: set[tuple[int, int]] = field(default_factory=set)  # (tree, port)
     requested_flushes: set[tuple[int, int]] = field(default_factory=set)  # TC protection's to limit
     notices: dict[Notice, None] = field(default_factory=dict)  # in order, without repeats
+    topology_changes: Counter[int] = field(default_factory=Counter)  # by tree; never taken away
 
     def notify(self, notice: Notice) -> None:
         self.notices[notice] = None

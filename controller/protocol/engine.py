@@ -22,6 +22,8 @@ class Engine(ABC):
             for msti in sorted(settings.region.instances):
                 self.trees[msti] = Tree(msti, is_msti=True, effects=effects)
         self.ports: dict[int, EnginePort] = {}
+        for tree in self.trees.values():
+            tree.numbers = (tree.number,)
         self.configure(settings)
 
     @abstractmethod
@@ -69,6 +71,11 @@ class Engine(ABC):
         if not self.ports:
             self.cist.times = self.cist.bridge_times
 
+    def run_for(self, group: vlans.Vlans) -> None:
+        """In pvst mode: these VLANs share this engine from now on."""
+        self.cist.numbers = tuple(vlans.each(group))
+        self.cist.vlans = self._vlans_of(self.cist)
+
     def snoops_digest(self, link: EnginePort) -> bool:
         return self.settings.digest_snooping and link.port.settings.digest_snooping
 
@@ -84,7 +91,7 @@ class Engine(ABC):
             return settings.region.instances[tree.number]
         if settings.mode == "pvst":
             unnamed = vlans.ALL & ~settings.pvst_vlans if tree.number == 1 else vlans.NONE
-            return 1 << tree.number | unnamed
+            return vlans.of(tree.numbers) | unnamed
         return region.cist_vlans(settings.region) if settings.mode == "mstp" else vlans.ALL
 
     def update_port(self, port: Port) -> None:

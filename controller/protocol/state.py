@@ -7,13 +7,14 @@ bridge has a run per VLAN), and a `TreePort` is that in one tree. Classic STP us
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from controller.protocol.bpdu import Frame, Message
+from controller.protocol.bpdu import TC, Frame, Message
 from controller.protocol.effects import Effects, Notice
 from controller.protocol.settings import PortSettings
-from controller.protocol.vectors import Times, Vector
+from controller.protocol.vectors import Times, Vector, tree_of
 from controller.protocol.vlans import Vlans
 
 Role = Literal["root", "designated", "alternate", "backup", "master", "disabled"]
@@ -23,7 +24,7 @@ PortGuard = Literal["bpdu-protection", "pvst-bpdu-protection"]
 
 ACTIVE_ROLES = ("root", "designated", "master")
 MIGRATE_TIME = 3
-_NO_VECTOR = Vector(0, 0, 0, 0, 0, 0)
+NO_VECTOR = Vector(0, 0, 0, 0, 0, 0)
 _NO_TIMES = Times()
 _GUARD_CAUSES: dict[TreeGuard, str] = {
     "root-protection": "it heard a superior BPDU",
@@ -57,6 +58,17 @@ class Port:
     @property
     def usable(self) -> bool:
         return bool(self.working) and not self.shut_by and not self.settings.shutdown
+
+    def count(self, direction: str, frame: Frame, origins: Collection[int] = ()) -> None:
+        """`origins`: the PVST VLANs that each have such a frame, if not only its own."""
+        bpdu, origins = frame.bpdu, origins or (frame.origin or 0,)
+        self.counters[f"{direction}_{bpdu.kind}"] += len(origins)
+        if bpdu.signals_change:
+            self.counters[f"{direction}_tc"] += len(origins)
+            trees = [tree_of(m.vector.regional_root) for m in bpdu.mstis if m.flags & TC]
+            if bpdu.kind == "tcn" or bpdu.cist.flags & TC:
+                trees += origins
+            self.tc_counters.update((direction, tree) for tree in trees)
 
 
 @dataclass(slots=True, eq=False)
@@ -96,7 +108,7 @@ class TreePort:
     port_id: int = 0
     cost: int = 0
     info_is: InfoIs = "disabled"
-    vector: Vector = _NO_VECTOR  # the port priority vector
+    vector: Vector = NO_VECTOR  # the port priority vector
     times: Times = _NO_TIMES
     heard: Message | None = None  # the neighbour's last word, kept or not
     role: Role = "disabled"
@@ -114,7 +126,7 @@ class TreePort:
     mastered: bool = False
     tc_active: bool = False
     guard: TreeGuard | None = None
-    guard_vector: Vector = _NO_VECTOR  # what tripped root protection
+    guard_vector: Vector = NO_VECTOR  # what tripped root protection
     guard_while: int = 0  # 0 with a guard set: until a BPDU comes
     dispute_while: int = 0
     too_far_for: int = 0  # counts seconds from 1 while messages come with no age or hops left
@@ -199,10 +211,11 @@ class Tree:
     is_msti: bool
     effects: Effects
     in_region: bool = False  # the bridge runs MSTP
+    numbers: tuple[int, ...] = ()  # its own, and those of the PVST VLANs that share it
     vlans: Vlans = 0
     bridge_id: int = 0
     bridge_times: Times = _NO_TIMES
-    root: Vector = _NO_VECTOR  # the root priority vector
+    root: Vector = NO_VECTOR  # the root priority vector
     times: Times = _NO_TIMES
     root_port: TreePort | None = None
     ports: dict[int, TreePort] = field(default_factory=dict)
@@ -210,7 +223,6 @@ class Tree:
     awake: dict[int, TreePort] = field(default_factory=dict)  # ports whose inputs changed
     unsynced: set[int] = field(default_factory=set)
     tc_sources: dict[int, bool] = field(default_factory=dict)  # port -> TC protection applies
-    topology_changes: int = 0
 
     @property
     def root_id(self) -> int:
@@ -224,7 +236,7 @@ class Tree:
     ) -> None:
         notice = Notice("topology-change", f"topology change {how}{more}", self.number, port, how)
         if notice not in self.effects.notices:
-            self.topology_changes += 1
+            self.effects.topology_changes.update(self.numbers)
             self.effects.notify(notice)
 
     def warn_too_wide(self, setting: str) -> None:

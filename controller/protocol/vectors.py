@@ -43,6 +43,11 @@ def bridge_id(priority: int, tree: int, mac: int) -> int:
     return (priority | tree) << 48 | mac
 
 
+def moved_id(bridge: int, by: int) -> int:
+    """The bridge's ID in the tree whose number is that much higher."""
+    return bridge + (by << 48)
+
+
 def port_id(priority: int, number: int) -> int:
     return priority << 8 | number
 

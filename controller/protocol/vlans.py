@@ -20,6 +20,10 @@ def has(vlans: Vlans, number: int) -> bool:
     return bool(vlans >> number & 1)
 
 
+def lowest(vlans: Vlans) -> int:
+    return highest(vlans & -vlans)
+
+
 def highest(vlans: Vlans) -> int:
     return vlans.bit_length() - 1
 
@@ -27,9 +31,8 @@ def highest(vlans: Vlans) -> int:
 def ranges(vlans: Vlans) -> Iterator[tuple[int, int]]:
     """Each run of consecutive VLANs, as its first and last."""
     while vlans:
-        lowest = vlans & -vlans
-        carried = vlans + lowest
-        yield highest(lowest), highest(carried & -carried) - 1
+        carried = vlans + (vlans & -vlans)
+        yield lowest(vlans), lowest(carried) - 1
         vlans &= carried
 
 

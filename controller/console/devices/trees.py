@@ -152,7 +152,8 @@ class TreeFacts:
 
 def trees(query: Query) -> Iterator[TreeFacts]:
     for number, view in query.trees.items():
-        yield TreeFacts(query, query.running.trees[number], view)
+        if tree := query.running.tree(number):
+            yield TreeFacts(query, tree, view)
 
 
 def field_lines(fields: Mapping[str, object], pattern: str) -> Iterator[str]:

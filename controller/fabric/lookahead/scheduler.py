@@ -15,9 +15,10 @@ from itertools import count
 from controller.fabric.lookahead import hubs
 from controller.fabric.model import End, Switch
 from controller.protocol.bpdu import Frame
+from controller.protocol.pvst import renumbering
 from controller.protocol.selection import is_restricted
 from controller.protocol.state import Tree, TreePort
-from controller.protocol.vectors import MAC_MASK, Vector, priority_of
+from controller.protocol.vectors import MAC_MASK, Vector, moved_id, priority_of
 
 _Urgency = tuple[int, ...]
 _FIRST: _Urgency = (0,)
@@ -43,6 +44,20 @@ class LookAhead:
         self._turns = count()
         self._inboxes: dict[Switch, dict[tuple[int, End, int | None], Frame]] = {}
         self._orphans: list[tuple[Switch, int, int]] = []
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._queued
+
+    def divide_group(self, leader: int, other: int) -> None:
+        by = other - leader
+        for newest in self._newest.values():
+            newest.pop(other, None)
+            if leader in newest:
+                newest[other] = (frame := newest[leader]) and renumbering.frame(frame, by)
+        for inbox in self._inboxes.values():
+            renumbering.copy_frames(inbox, leader, other)
+        self._orphans += [(s, other, moved_id(r, by)) for s, n, r in self._orphans if n == leader]
 
     def covers(self, end: End) -> bool:
         """Whether the port's link is good enough for look-ahead."""

@@ -23,7 +23,7 @@ def roots_by_address(fabric: Fabric) -> Iterator[Finding]:
     won: defaultdict[str, dict[int, list[str]]] = defaultdict(dict)
     for name, _, tree in trees:
         if tied := rivals.get((tree.bridge_id, tree.is_msti)):
-            won[name][tree.number] = tied
+            won[name].update(dict.fromkeys(tree.numbers, tied))
     for name, ties in won.items():
         if fabric.bridges[name].settings.mode == "pvst":
             titles = vlan_words(vlans.of(ties))

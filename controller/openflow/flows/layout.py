@@ -64,8 +64,11 @@ def ports_of(fabric: Fabric, switch: Switch) -> dict[int, PortLayout]:
     return ports
 
 
-def classes_of(fabric: Fabric, switch: Switch) -> Classes:
+def classes_of(fabric: Fabric, switch: Switch, before: Classes) -> Classes:
     sets = [tree.vlans for tree in switch.bridge.trees.values()]
+    if switch.bridge.settings.mode == "pvst":
+        # Its trees divide and join with the BPDUs, and a VLAN pauses whenever it changes class.
+        sets = [*fabric.groups.by_settings(), *before.values()]
     for membership in set(_memberships(switch).values()):
         sets += [membership.carried, *(1 << vlan for vlan in vlans.each(membership.untagged))]
     for end in switch.ends.values():

@@ -126,7 +126,7 @@ class Tables:
         self, flushes: dict[int, Vlans], now: float, *, rebuild: bool
     ) -> Iterator[Message]:
         fabric, switch, old_ports, old_gates = self._fabric, self.switch, self.ports, self.gates
-        classes = layout.classes_of(fabric, switch)
+        classes = layout.classes_of(fabric, switch, self._classes)
         moved = layout.moved(self._classes, classes)
         rebuild = rebuild or classes != self._classes or not self.is_written
         if rebuild:
@@ -193,7 +193,8 @@ class Tables:
 
     def _rebuild(self) -> Iterator[Message]:
         bridge = self.switch.bridge
-        rates = _BPDU_RATE + _BPDU_RATE_PER_TREE * len(bridge.engines), _LEARNING_RATE
+        senders = bridge.settings.pvst_vlans.bit_count() if bridge.settings.mode == "pvst" else 1
+        rates = _BPDU_RATE + _BPDU_RATE_PER_TREE * senders, _LEARNING_RATE
         for interface in bridge.interfaces if self._metering is not pipeline.Metering.NONE else ():
             for number, rate in zip(pipeline.meters_of(interface), rates, strict=True):
                 if self._meters.get(number) != rate:

@@ -1,4 +1,4 @@
-"""Rapid PVST+: which VLAN's tree a port is in, and how each tree's BPDUs are framed."""
+"""Which VLAN's tree a port is in, and how each tree's BPDUs are framed."""
 
 from controller.protocol import vlans
 from controller.protocol.bpdu import Bpdu, Frame
