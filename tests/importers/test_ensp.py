@@ -122,11 +122,13 @@ NOISE = [f"acl name {random.Random(n).randbytes(30).hex()}" for n in range(300)]
         (flash((None, STALE), ("vrpcfg.zip", CURRENT), (None, STALE)), 4096),
         (flash(("vrpcfg.zip", CURRENT), ("-vrpcfg.zip", STALE)), 4096),
         (flash(("vrpcfg.zip", STALE), ("sw1.zip", CURRENT), startup="flash:/sw1.zip"), 4096),
+        (flash(("sw1.zip", CURRENT), startup="flash:/sw1.zip"), 4096),
+        (flash(*[("-a.zip", STALE)] * 9, ("vrpcfg.zip", CURRENT), block=1024), 4096),
         (flash(("a.cfg", with_priority(4096).encode()), startup="Flash:/A.cfg"), 4096),
         (flash(("vrpcfg.zip", zipped(with_priority(4096, *NOISE)))), 4096),
         (flash(("-vrpcfg.zip", STALE), ("sysinfo.zip", zipped("log", "a.txt"))), 32768),
     ],
-    ids=["stale", "deleted", "chosen", "unzipped", "scattered", "reset"],
+    ids=["stale", "deleted", "chosen", "named", "small", "unzipped", "scattered", "reset"],
 )
 def test_the_flash_memorys_folder_decides_which_copy_is_current(project, memory, priority):
     project.add("A", files={"flash.efz": memory})
@@ -140,9 +142,10 @@ def test_the_flash_memorys_folder_decides_which_copy_is_current(project, memory,
     [
         ({"flash.efz": b"?" * 9 + STALE + CURRENT + zipped("", "a.txt", 2040)}, "the newest"),
         ({"flash.efz": flash(("vrpcfg.zip", STALE), startup="flash:/x.cfg")}, "is missing"),
+        ({"flash.efz": flash(("vrpcfg.zip", STALE), startup="")}, "is not set"),
         ({"flash.efz": flash(("vrpcfg.zip", CURRENT)), "VRPCFG.ZIP": STALE}, "differ"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_a_copy_that_had_to_be_guessed_gets_a_warning(project, files, doubt):
     project.add("A", files=files)

@@ -1,10 +1,12 @@
 """Writes eNSP projects as eNSP does."""
 
 import io
+import re
 import struct
 import zipfile
+from itertools import count, islice, pairwise
 
-BLOCK = 4096
+TABLE = 4096
 _COUNTED = '<interface sztype="Ethernet" interfacename="{}" count="{}" />'
 _LISTED = (
     '<interface category="Ethernet" type="GE" slotIndex="1" cardIndex="0" interfaceIndex="{}"/>'
@@ -31,29 +33,41 @@ def zipped(text, name="vrpcfg.cfg", year=2020, method=zipfile.ZIP_DEFLATED):
     return data.getvalue()
 
 
-def flash(*files, startup=None):
-    """Of (name, data). A name of None leaves stale blocks, and one after "-" a deleted entry."""
-    if startup:
-        files += (("patchfilenext.src", (bytes(128) + startup.encode()).ljust(772, b"\0")),)
-    table = bytearray(struct.pack("<I", 0x80000000 | BLOCK).ljust(BLOCK, b"\xff"))
-    folder, blocks = b"", {}
+def flash(*files, startup=None, block=4096):
+    """Of (name, data). A name of None leaves stale blocks, and one after "-" a deleted entry.
+
+    An S5700 has blocks of 4096 bytes, and an S3700 of 1024.
+    """
+    memory = bytearray(struct.pack("<I", 0x80000000 | block).ljust(1 << 18, b"\xff"))
+    free = count(2, 2)  # every other block, so that a long file is not in one piece
+
+    def store(data, first=None):
+        parts = [data[at : at + block] for at in range(0, len(data), block)] or [b""]
+        numbers = [first or next(free), *islice(free, len(parts) - 1)]
+        for number, part in zip(numbers, parts, strict=True):
+            memory[TABLE + number * block : TABLE + number * block + len(part)] = part
+        for number, following in pairwise(numbers):
+            struct.pack_into("<I", memory, 8 * number + 4, 0xFF000000 | following)
+        return numbers[0]
+
+    def entry(name, data, state=0xFC):
+        state = 0xF8 if name.startswith("-") else state
+        size = 0 if state == 0xBC else len(data)
+        return struct.pack("<B15xI8xI96s", state, size, store(data), name.lstrip("-").encode())
+
+    if startup is None:  # where nothing is saved, the name's first byte is cleared
+        saved = any(name == "vrpcfg.zip" for name, _ in files)
+        startup = "flash:/vrpcfg.zip" if saved else "\0lash:/vrpcfg.zip"
+    record = (bytes(128) + startup.encode()).ljust(772, b"\0")
+    top = entry("src", entry("patchfile.src", record) + entry("patchfilenext.src", record), 0xBC)
+    top += entry("compatible", b"", 0xBC)
     for name, data in files:
-        # Every other block, so that a long file is not in one piece.
-        numbers = [2 * (len(blocks) + 1 + n) for n in range(-(-len(data) // BLOCK))]
-        for index, number in enumerate(numbers):
-            blocks[number] = data[index * BLOCK : (index + 1) * BLOCK]
-            if index:
-                struct.pack_into("<I", table, 8 * numbers[index - 1] + 4, 0xFF000000 | number)
-        if name:
-            state = 0xF8 if name.startswith("-") else 0xFC
-            folder += struct.pack(
-                "<B15xI8xI96s", state, len(data), numbers[0], name.lstrip("-").encode()
-            )
+        top += entry(name, data) if name else entry("", data, 0)
+    store(top, first=1)
     records, written = b"", 0
-    for number, data in [(-1, bytes(table)), (1, folder), *blocks.items()]:
-        start = (number + 1) * BLOCK
-        records += struct.pack("<I4xI", start - written, len(data)) + data + b"\xff" * 4
-        written = start + len(data)
+    for found in re.finditer(rb"(?s)[^\xff].*?(?=\xff{64})", memory):  # a shorter gap is kept
+        records += struct.pack("<I4xI", found.start() - written, len(found[0]))
+        records, written = records + found[0] + bytes(4), found.end()
     return b"eNSP" + records[4:] + struct.pack("<I", (32 << 20) - written)
 
 

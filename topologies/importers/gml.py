@@ -5,15 +5,16 @@ NetworkX's reader refuses what real files have: repeated edges, and text that is
 
 import html
 import re
+from collections import Counter
 
 from controller.config.errors import quoted
-from topologies.importers.graphs import Edge, Graph, Node
-from topologies.importers.reading import ProjectError
+from topologies.importers.graphs import MAX_EDGES, MAX_NODES, Edge, Graph, Node
+from topologies.importers.reading import MAX_DEPTH, MAX_ELEMENTS, ProjectError, over_limit
 
 _Pairs = list[tuple[str, "str | _Pairs"]]
 
 _TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
-_MAX_DEPTH = 32
+_MOST = {"node": MAX_NODES, "edge": MAX_EDGES}
 
 
 def parse(text: str) -> Graph:
@@ -42,7 +43,8 @@ def _pairs(text: str) -> _Pairs:
         return ProjectError(f"line {line}: not valid GML: {cause}")
 
     open_lists: list[_Pairs] = [[]]
-    key = None
+    key, values = None, 0
+    counts: Counter[str] = Counter()
     for found in _TOKEN.finditer(text):
         token = found[0]
         if token.startswith("#"):
@@ -58,11 +60,16 @@ def _pairs(text: str) -> _Pairs:
         else:
             value: str | _Pairs = [] if token == "[" else token.strip('"')
             open_lists[-1].append((key, value))
-            key = None
             if isinstance(value, list):
                 open_lists.append(value)
-            if len(open_lists) > _MAX_DEPTH:
-                raise refusal(found.start(), f"over the limit of {_MAX_DEPTH} levels")
+                counts[key] += 1
+            if counts[key] > _MOST.get(key, MAX_ELEMENTS):
+                raise over_limit(counts[key] - 1, f"{key}s")
+            if len(open_lists) > MAX_DEPTH:
+                raise over_limit(MAX_DEPTH, "levels")
+            key, values = None, values + 1
+            if values > MAX_ELEMENTS:
+                raise over_limit(MAX_ELEMENTS, "values")
     if key or len(open_lists) > 1:
         raise refusal(len(text.rstrip()), "the file ends too early")
     return open_lists[0]

@@ -2,14 +2,15 @@
 
 from xml.etree.ElementTree import Element
 
-from topologies.importers.graphs import Edge, Graph, Node
+from topologies.importers.graphs import MAX_EDGES, MAX_NODES, Edge, Graph, Node
 from topologies.importers.reading import ProjectError, parse_xml
 
 _LABELS = ("label", "name")
+_MOST = {"node": MAX_NODES, "edge": MAX_EDGES, "hyperedge": MAX_EDGES, "endpoint": MAX_EDGES}
 
 
 def parse(text: str) -> Graph:
-    root = parse_xml(text)
+    root = parse_xml(text, _MOST)
     graphs = root.findall("graph")
     if root.tag != "graphml" or len(graphs) != 1:
         raise ProjectError("not a network in GraphML: expected <graphml> with exactly one <graph>")

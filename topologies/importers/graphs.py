@@ -6,8 +6,12 @@ from typing import NamedTuple
 
 from controller.config.errors import quoted
 from controller.config.layers import Keys
+from controller.config.schema import MAX_BRIDGES
 from topologies.importers.names import Names
 from topologies.importers.reading import ProjectError
+
+MAX_NODES = MAX_BRIDGES
+MAX_EDGES = 50_000
 
 
 class Node(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from itertools import count
 
 _LONGEST = 32
+_READ = 256  # characters of a label; normalising a longer one can take quadratic time
 
 
 class Names:
@@ -18,7 +19,7 @@ class Names:
         self._suffixes: defaultdict[str, count[int]] = defaultdict(lambda: count(2))
 
     def give(self, label: str, fallback: str) -> str:
-        words = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFKC", label))
+        words = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFKC", label[:_READ]))
         name = stem = words.strip("_.-")[:_LONGEST] or fallback
         while name in self._given or (name != label and name in self._reserved):
             suffix = f"-{next(self._suffixes[stem])}"

@@ -17,6 +17,7 @@ from topologies.importers.reading import ProjectError
 
 # These lines hold communities, and a receiver that a lab would then send real traps to.
 _SNMP = re.compile(r"^[ \t]*snmp-agent\b.*", re.IGNORECASE | re.MULTILINE)
+_MAX_STORED_BYTES = 128 << 20  # a real flash.efz has under 256 KB
 
 
 def translate(text: str, folder: Path) -> tuple[Keys, list[str]]:
@@ -33,7 +34,7 @@ class _Project:
     def __init__(self, topology: topo.Topology, folder: Path) -> None:
         self._folders = saved.entries(folder)
         self._saved: dict[Device, saved.Saved | None] = {}
-        self._characters = 0
+        self._characters = self._stored_bytes = 0
         self._cables = topology.cables
         self._names = Names(device.label for device in topology.devices)
         devices = sorted(topology.devices, key=lambda d: (d.kind != "switch", _counting(d.label)))
@@ -73,6 +74,10 @@ class _Project:
             if self._characters > MAX_FILE_BYTES:
                 limit = f"{MAX_FILE_BYTES >> 20} MB"
                 raise ProjectError(f"the configurations together are over the limit of {limit}")
+            self._stored_bytes += saved.stored_bytes(folder)
+            if self._stored_bytes > _MAX_STORED_BYTES:
+                limit = f"{_MAX_STORED_BYTES >> 20} MB"
+                raise ProjectError(f"the devices' files together are over the limit of {limit}")
             self._saved[device] = None  # a damaged one is tried only once
             found = self._saved[device] = saved.configuration_in(folder)
             self._characters += len(found.text) if found else 0

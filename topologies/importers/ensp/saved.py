@@ -21,10 +21,10 @@ MAX_CONFIGURATION_BYTES = 2 << 20
 
 _FILES = ("vrpcfg.zip", "vrpcfg.cfg", "flash.efz")
 # In the flash memory: the file that names the configuration for the next start, and where in it.
-_STARTUP_RECORD, _STARTUP_NAME = "patchfilenext.src", slice(128, 256)
+_STARTUP_RECORD, _STARTUP_NAME = "src/patchfilenext.src", slice(128, 256)
 _ZIP_START = b"PK\x03\x04"
 _ZIP_END = re.compile(rb"PK\x05\x06.{18}", re.DOTALL)
-_MAX_ZIPS = 2000  # looked at in one flash memory
+_MAX_ZIPS = 200  # looked at in one flash memory
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, RuntimeError, ValueError)
 
 
@@ -41,11 +41,20 @@ def entries(folder: Path) -> dict[str, Path]:
         raise ProjectError(f"{printable(str(folder))}: cannot be read: {error.strerror}") from None
 
 
+def stored_bytes(folder: Path) -> int:
+    """How much `configuration_in` would read."""
+    return sum(path.stat().st_size for path in _files(folder))
+
+
+def _files(folder: Path) -> list[Path]:
+    present = entries(folder)
+    return [present[name] for name in _FILES if name in present and present[name].is_file()]
+
+
 def configuration_in(folder: Path) -> Saved | None:
     """None where nothing was ever saved."""
-    present = entries(folder)
     found = {}
-    for path in (present[name] for name in _FILES if name in present and present[name].is_file()):
+    for path in _files(folder):
         try:
             if saved := _read(path):
                 found[path.name] = saved
@@ -62,7 +71,6 @@ def _read(path: Path) -> Saved | None:
         return Saved(_text(path.name.lower(), read_bytes(path, MAX_CONFIGURATION_BYTES)))
     image = read_bytes(path, flash.MAX_IMAGE_BYTES)
     try:
-        image = flash.expand(image) if image.startswith(flash.MARK) else image
         return _startup_file(flash.Flash(image))
     except ProjectError as error:
         if not (copies := list(_zipped_copies(image))):
@@ -74,23 +82,29 @@ def _read(path: Path) -> Saved | None:
 
 def _startup_file(memory: flash.Flash) -> Saved | None:
     """`save NAME` or `startup saved-configuration` can have chosen another than the usual file."""
-    chosen = (memory.read(_STARTUP_RECORD) or b"")[_STARTUP_NAME].partition(b"\0")[0]
+    record = memory.read(_STARTUP_RECORD)
+    chosen = (record or b"")[_STARTUP_NAME].partition(b"\0")[0]
     name = chosen.decode("latin-1").lower().removeprefix("flash:").lstrip("/")
     for candidate in dict.fromkeys((name, "vrpcfg.zip", "vrpcfg.cfg")):
         if candidate and (data := memory.read(candidate)) is not None:
-            doubt = f"its startup file {quoted(name)} is missing, so {candidate} was taken"
-            return Saved(_text(candidate, data), doubt if name not in ("", candidate) else None)
+            if record is None or candidate == name:
+                return Saved(_text(candidate, data))
+            fault = f"{quoted(name)} is missing" if name else "is not set"
+            doubt = f"its startup file {fault}, so {candidate} was taken"
+            return Saved(_text(candidate, data), doubt)
     return None
 
 
 def _zipped_copies(image: bytes) -> Iterator[tuple[tuple[int, ...], bytes]]:
     """Each zipped configuration that lies in one piece, after its date."""
+    searched = 0
     for end in islice(_ZIP_END.finditer(image), _MAX_ZIPS):
         listing_bytes, listing_at = struct.unpack_from("<II", end[0], 12)
         size = listing_at + listing_bytes
         start = end.start() - size
-        if start >= 0 and size < MAX_CONFIGURATION_BYTES and image.startswith(_ZIP_START, start):
-            data = image[start : end.end()]
+        plausible = start >= searched and size < MAX_CONFIGURATION_BYTES
+        if plausible and image.startswith(_ZIP_START, start):
+            data, searched = image[start : end.end()], end.end()
             with suppress(ProjectError, *_ZIP_FAULTS), zipfile.ZipFile(io.BytesIO(data)) as archive:
                 yield _member(archive).date_time, data
 

@@ -8,12 +8,13 @@ from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
 from controller.config.errors import quoted
-from controller.protocol.vectors import PORT_MASK
-from topologies.importers.reading import ProjectError, parse_xml
+from topologies.importers.reading import ProjectError, over_limit, parse_xml
 
 _SWITCH_MODEL = re.compile("(S|CE)[0-9]{3}", re.IGNORECASE)
 _FULL_TYPES = {"GE": "GigabitEthernet", "XGE": "XGigabitEthernet"}
-_MAX_INTERFACES = 200_000  # in a whole project
+_MAX_INTERFACES = 50_000  # in a whole project
+_MAX_DEVICE_INTERFACES = 512
+_MOST = {"dev": 2000, "interface": _MAX_INTERFACES, "line": 20_000, "interfacePair": 20_000}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Topology(NamedTuple):
 
 def parse(text: str) -> Topology:
     # A project that was set as an exam has a second document after the first.
-    root = parse_xml("".join(text.partition("</topo>")[:2]))
+    root = parse_xml("".join(text.partition("</topo>")[:2]), _MOST)
     if root.tag != "topo":
         raise ProjectError(f"not an eNSP project: it starts with {quoted(root.tag)}, not 'topo'")
     devices: dict[str, Device] = {}
@@ -48,7 +49,7 @@ def parse(text: str) -> Topology:
             raise ProjectError(f"{quoted(device.label)} and {quoted(rival.label)} have the same id")
         interfaces += len(device.interfaces)
         if interfaces > _MAX_INTERFACES:
-            raise ProjectError(f"over the limit of {_MAX_INTERFACES} interfaces")
+            raise over_limit(_MAX_INTERFACES, "interfaces")
     cables = [
         (
             _plug(devices, line.get("srcDeviceID", ""), pair.get("srcIndex", "")),
@@ -65,7 +66,7 @@ def parse(text: str) -> Topology:
 
 
 def _device(element: Element) -> Device:
-    model, label = element.get("model", "").strip(), element.get("name", "").strip()
+    model, label = element.get("model", "").strip(), element.get("name", "").strip()[:256]
     is_switch = _SWITCH_MODEL.match(model)
     return Device(
         element.get("id", ""),
@@ -80,17 +81,21 @@ def _device(element: Element) -> Device:
 def _interfaces(device: Element, label: str, *, is_switch: bool) -> Iterator[str]:
     """Most models list each type with a count. CloudEngine lists each interface by itself."""
     counted: Counter[str] = Counter()
-    for element in device.iter("interface"):
+    elements = list(device.iter("interface"))
+    if len(elements) > _MAX_DEVICE_INTERFACES:
+        raise over_limit(_MAX_DEVICE_INTERFACES, f"interfaces on {quoted(label)}")
+    for element in elements:
         if "interfaceIndex" in element.attrib:
             place = (element.get(f"{part}Index", "0") for part in ("slot", "card", "interface"))
             yield element.get("type", "GE")[:32] + "/".join(place)[:32]
             continue
         short, count = element.get("interfacename", "")[:32], _number(element.get("count", ""))
-        if count is None or counted.total() + count > PORT_MASK:
+        if count is None or counted.total() + count > _MAX_DEVICE_INTERFACES:
             if not is_switch:
                 return  # eNSP itself gives some clouds a count below zero
             written = quoted(element.get("count"))
-            raise ProjectError(f"{quoted(label)} has an interface count of {written}")
+            cause = f"expected up to {_MAX_DEVICE_INTERFACES} in all"
+            raise ProjectError(f"{quoted(label)} has an interface count of {written}; {cause}")
         for _ in range(count):  # a switch numbers them from 1, and a router from 0
             yield f"{_FULL_TYPES.get(short, short)}0/0/{counted[short] + is_switch}"
             counted[short] += 1
