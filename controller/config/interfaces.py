@@ -37,7 +37,7 @@ _VENDORS_TYPES = {
 # fmt: on
 _NO_SWITCH_PORT = re.compile(
     "m-|meth|mge|mgmt|aux|serial|cellular|wlan|tunnel|stack|irf|pos|atm|async|virtual|embedded"
-    "|service|app|bluetooth|fc|mp-|dot11",
+    "|service|app|bluetooth|fc|mp-|dot11|manage",
     re.IGNORECASE,
 )
 _NAME = re.compile(
@@ -73,7 +73,7 @@ def full_name(typed: str, vendor: str | None = None) -> str:
         kind = "GE"  # on a CloudEngine switch, this is the whole name
     elif short in ("p", "port"):
         return typed
-    if kind in _AGGREGATE_TYPES or (kind and (found["slot"] or kind.lower() == short)):
+    if kind in _AGGREGATE_TYPES or (kind and (found["slot"] or short in (kind.lower(), "et"))):
         return f"{kind}{found['slot']}{int(found['last'])}"
     return typed
 

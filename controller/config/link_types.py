@@ -6,6 +6,14 @@ from controller.config.layers import VLAN_KEYS, Keys, given
 from controller.protocol import vlans
 from controller.protocol.settings import Membership
 
+_LONGEST_RUN = 32
+
+
+def vlans_singled_out(listed: vlans.Vlans) -> vlans.Vlans:
+    """Without its long ranges, which on a switch mean whichever of those VLANs exist."""
+    runs = ((first, last) for first, last in vlans.ranges(listed) if last - first < _LONGEST_RUN)
+    return sum((2 << last) - (1 << first) for first, last in runs)
+
 
 def link_type_of(keys: Keys) -> str | None:
     present = next((key for key in VLAN_KEYS if key in keys), None)

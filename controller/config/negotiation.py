@@ -24,6 +24,8 @@ def negotiated_trunks(bridges: Mapping[str, Keys], wiring: Wiring) -> dict[str, 
 
 def _has_switchports(bridge: Keys) -> bool:
     ports = (*given(bridge.get("ports")).values(), *given(bridge.get("aggregates")).values())
+    if bridge.get("vendor") in ("nxos", "arista"):  # neither has the protocol
+        return False
     return bridge.get("vendor") == "cisco" or any("switchport" in keys for keys in ports)
 
 

@@ -21,7 +21,7 @@ from controller.config.layers import (
     place_of,
     port_keys,
 )
-from controller.config.link_types import membership
+from controller.config.link_types import membership, vlans_singled_out
 from controller.config.negotiation import negotiated_trunks
 from controller.config.resolve import bridge_settings, region_of
 from controller.config.schema import MAX_BRIDGES, MAX_PORTS, MAX_PVST_VLANS, validated
@@ -64,7 +64,7 @@ class Network:
         self._settings = {name: self._resolve(name, earlier) for name in self._dpids}
         self._check_macs()
         self._wiring = self._with_host_vlans()
-        self._pvst_vlans = self._find_pvst_vlans()
+        self.pvst_vlans = self._find_pvst_vlans()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self.document == other.document
@@ -137,7 +137,7 @@ class Network:
         else:
             settings = replace(self._unlisted, name=name, mac=dpid & MAC_MASK)
         if settings.mode == "pvst":
-            return replace(settings, pvst_vlans=self._pvst_vlans)
+            return replace(settings, pvst_vlans=self.pvst_vlans)
         return settings
 
     def with_defaults(self, **keys: object) -> "Network":
@@ -285,12 +285,19 @@ class Network:
         named = vlans.of(host.vlan or 1 for host in self._wiring.hosts.values()) | 1 << 1
         if all(settings.mode != "pvst" for settings, _, _ in everyone):
             return named
+        allowed = vlans.NONE  # by vendors' switches, which need not have created them
         for settings, keys, path in everyone:
             named |= _vlans_named(settings, values.number_set(keys.get("vlans") or "none"))
+            named |= vlans.of(given(keys.get("vlan_interfaces")))
+            for listed in _vlan_lists(settings):
+                if settings.vendor:
+                    allowed |= vlans_singled_out(listed)
+                elif listed.bit_count() <= MAX_PVST_VLANS:  # `2 to 4094` just means "any"
+                    named |= listed
             if named.bit_count() > MAX_PVST_VLANS:
                 cause = f"in pvst mode a network can name at most {MAX_PVST_VLANS} VLANs"
                 raise invalid((*path, "vlans"), f"{cause}, and this makes {named.bit_count()}")
-        return named
+        return named | allowed if (named | allowed).bit_count() <= MAX_PVST_VLANS else named
 
 
 def _vlans_named(bridge: BridgeSettings, declared: vlans.Vlans) -> vlans.Vlans:
@@ -299,11 +306,12 @@ def _vlans_named(bridge: BridgeSettings, declared: vlans.Vlans) -> vlans.Vlans:
     if bridge.mode == "pvst":
         named |= vlans.of(bridge.instances)
         named |= vlans.of(number for port in ports for number in port.instances)
-    lists = [sum(bridge.region.instances.values()), *(port.membership.carried for port in ports)]
-    for listed in lists:
-        if listed.bit_count() <= MAX_PVST_VLANS:  # longer ones, like `2 to 4094`, just mean "any"
-            named |= listed
     return named
+
+
+def _vlan_lists(bridge: BridgeSettings) -> set[vlans.Vlans]:
+    ports = [bridge.default_port, *bridge.ports.values()]
+    return {sum(bridge.region.instances.values()), *(port.membership.carried for port in ports)}
 
 
 def _number_in(name: str) -> int | None:

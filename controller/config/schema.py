@@ -167,6 +167,28 @@ class Port(PortTree, total=False):
 
 class Aggregate(Port, total=False):
     members: Annotated[list[int], _read(v.members)]
+    multi_chassis: Switch
+
+
+class VirtualRouter(TypedDict, total=False):
+    ip: Annotated[str, _read(v.ip)]
+    priority: Annotated[int, _read(v.ROUTER_PRIORITY)]
+
+
+VirtualRouterKeys = Annotated[VirtualRouter, _keys_of(VirtualRouter)]
+
+
+class VlanInterface(TypedDict, total=False):
+    ip: Annotated[str, _read(v.ip)]
+    shutdown: Switch
+    virtual_routers: (
+        Annotated[dict[int, VirtualRouterKeys | None], _keyed_by(v.VIRTUAL_ROUTER)] | None
+    )
+
+
+VlanInterfaces = Annotated[
+    dict[int, Annotated[VlanInterface, _keys_of(VlanInterface)] | None], _keyed_by(v.VLAN)
+]
 
 
 _HOIST = AfterValidator(_hoist_common_tree)
@@ -184,7 +206,7 @@ def _lines(value: object) -> str:
 
 
 class Defaults(Tree, total=False):
-    vendor: Annotated[str, _read(v.Choice("huawei", "h3c", "cisco"))]
+    vendor: Annotated[str, _read(v.Choice("huawei", "h3c", "cisco", "nxos", "arista"))]
     mode: Annotated[str, _read(v.Choice("stp", "rstp", "mstp", "pvst"))]
     instances: (
         Annotated[
@@ -195,6 +217,7 @@ class Defaults(Tree, total=False):
     region: Annotated[Region, _keys_of(Region)] | None
     inactive_region: Annotated[Region, _keys_of(Region)] | None
     vlans: VlanList
+    vlan_interfaces: VlanInterfaces | None
     timer_factor: Annotated[int, _read(v.TIMER_FACTOR)]
     max_hops: Annotated[int, _read(v.MAX_HOPS)]
     cost_standard: Annotated[str, _read(v.Choice("dot1d-1998", "dot1t", "legacy"))]
@@ -230,6 +253,7 @@ class Host(TypedDict, total=False):
     at: End
     vlan: Vlan
     ip: Annotated[str, _read(v.ip)]
+    vlan_interfaces: VlanInterfaces | None
 
 
 def _host(data: object) -> object:

@@ -38,21 +38,45 @@ VENDORS = {
         ethernet=10,
         roots=(24576, 28672),
     ),
+    "nxos": Vendor(
+        "Cisco NX-OS",
+        {"mode": "pvst", "cost_standard": "dot1d-1998", "shutdown_interval": 0},
+        {"transmit_limit": 6},
+        {"switchport": {"mode": "access"}},
+        ethernet=10_000,
+        roots=(24576, 28672),
+    ),
+    "arista": Vendor(
+        "Arista EOS",
+        {"mode": "mstp", "cost_standard": "dot1t", "shutdown_interval": 0},
+        {"transmit_limit": 6},
+        {"switchport": {"mode": "access"}},
+        ethernet=10_000,
+        roots=(8192, 16384),
+    ),
 }
+
+
+def is_cisco(vendor: str | None) -> bool:
+    return vendor in ("cisco", "nxos")
+
+
+def is_like_ios(vendor: str | None) -> bool:
+    return is_cisco(vendor) or vendor == "arista"
 
 
 def bridge_defaults(bridge: Keys) -> Keys:
     """The bridge's keys without their nulls, and with its vendor's defaults for the rest."""
     vendor = VENDORS.get(bridge.get("vendor") or "")
     defaults = vendor.bridge if vendor else {}
-    if bridge.get("vendor") == "cisco" and bridge.get("mode") == "mstp":
+    if is_cisco(bridge.get("vendor")) and bridge.get("mode") == "mstp":
         defaults = defaults | {"cost_standard": "dot1t"}  # its MST always has the long costs
     return defaults | given(bridge)
 
 
 def region_defaults(region: Keys | None, bridge: Keys) -> Keys:
     """Cisco's region has no name until it is given one, so untouched switches share a region."""
-    return ({"name": ""} if bridge.get("vendor") == "cisco" else {}) | given(region)
+    return ({"name": ""} if is_like_ios(bridge.get("vendor")) else {}) | given(region)
 
 
 def root_priorities(bridge: Keys) -> dict[str, int]:
@@ -62,7 +86,7 @@ def root_priorities(bridge: Keys) -> dict[str, int]:
 
 def tolerates_conflicts(bridge: Keys) -> bool:
     """IOS takes any cost under either method, and leaves loop guard idle where it cannot act."""
-    return bridge.get("vendor") == "cisco"
+    return is_like_ios(bridge.get("vendor"))
 
 
 def port_defaults(port: Keys, bridge: Keys) -> Keys:
@@ -100,7 +124,8 @@ def _description(bridge: Keys) -> tuple[str, ...]:
     return (
         f"{VENDORS[bridge['vendor']].title} (vendor: {bridge['vendor']})",
         f"mode {bridge['mode']}{rapid}, timer factor {bridge.get('timer_factor', 1)}",
-        f"cost standard {bridge['cost_standard']}, with each port's speed taken from its name",
+        f"cost standard {bridge['cost_standard']}, with each port's speed taken from its name"
+        + " (Ethernet: 10G)" * (bridge["vendor"] in ("nxos", "arista")),
         f"a port with no link type carries VLAN 1 only{', unless it negotiates a trunk' * cisco}",
         f"root primary is priority {roots['primary']}, and secondary {roots['secondary']}",
     )

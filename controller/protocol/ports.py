@@ -57,7 +57,8 @@ def refresh(port: Port, settings: BridgeSettings, interfaces: Mapping[int, Inter
     port.name = own.name or counted[0].name
     speeds = [own.speed or each.speed or ASSUMED_SPEED * each.up for each in counted]
     port.default_cost = default_cost(settings.cost_standard, speeds)
-    if settings.vendor == "cisco" and settings.cost_standard == "dot1d-1998" and len(speeds) > 1:
+    cisco = settings.vendor in ("cisco", "nxos")
+    if cisco and settings.cost_standard == "dot1d-1998" and len(speeds) > 1:
         port.default_cost = channel_cost(speeds)
     port.point_to_point = (
         counted[0].full_duplex if own.point_to_point is None else own.point_to_point

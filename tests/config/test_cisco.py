@@ -143,8 +143,30 @@ def test_a_devices_own_defaults():
 
 def test_a_list_of_very_many_vlans_spares_those_with_their_own_line():
     lines = f"{CISCO}spanning-tree vlan 10 priority 0; spanning-tree vlan 1-9,11-1005 priority 8192"
-    assert (bridge(lines).priority, bridge(lines).instances[10].priority) == (8192, 0)
-    assert "too long" in warnings(lines)[0]
+    trees = bridge(f"{lines}; vlan 20,2000").instances
+    assert [trees[vlan].priority for vlan in (1, 10, 20)] == [8192, 0, 8192]
+    assert 2000 not in trees and warnings(lines) == []
+
+
+def test_a_range_means_the_vlans_that_exist_anywhere_in_the_network():
+    off = {"commands": text(f"{CISCO}no spanning-tree vlan 2-1001")}
+    settings = parse_network({"bridges": {"s1": off, "s2": {"vlans": "30,2000"}}}).settings("s1")
+    assert settings.enabled and {n: t.enabled for n, t in settings.instances.items()} == {30: False}
+    assert bridge(f"{CISCO}spanning-tree vlan 1-1005 priority 0; vlan 30").priority == 0
+
+
+@pytest.mark.parametrize("second", ["300-400", ",".join(map(str, range(300, 900, 2)))])
+def test_trunks_may_allow_more_vlans_than_can_have_trees(second):
+    trunks = (
+        f"interface Gi0/{n};  sw mo tr;  sw tr al vl {v}" for n, v in ((1, "1-200"), (2, second))
+    )
+    settings = bridge(f"{CISCO}vlan 10; {'; '.join(trunks)}")
+    assert (settings.pvst_vlans, carried(settings.port(1))) == (1 << 1 | 1 << 10, "1-200")
+
+
+def test_the_body_of_a_macro_is_not_run():
+    lines = f"{CISCO}int f0/1; macro name desk; spanning-tree portfast; @; spanning-tree mode mst"
+    assert (bridge(lines).mode, bridge(lines).port(1).edge, warnings(lines)) == ("mstp", None, [])
 
 
 def pair(near, far, ports=("Fa0/1",)):

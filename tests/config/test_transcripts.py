@@ -48,6 +48,10 @@ def test_the_bpdu_filter_by_default_and_by_port():
         "[A]stp priorty 5;        ^; Error: Unrecognized command found at '^' position.",
         "A#show spanning-tree; VLAN0001;   Spanning tree enabled protocol ieee; Interface Role Sts",
         "A(config)#spanning-tree mode rstp; % Invalid input detected at '^' marker.",
+        "A(config)#int f0/1; A(config-if)#span portfast; %Warning: portfast is only for one; "
+        " host. Connecting other things to this;  interface  when it is on, can cause loops.; exit",
+        "A(config)#spanning-tree mo; A(config)#spanning-tree mode ; A(config)#spanning-tree mode ?",
+        "[A]stp m; [A]stp max-hops; [A]stp max-hops 20",
         "banner motd ^C; interface down for; spanning-tree work^C",
         'header login information "; stp is off; "',
     ],
@@ -88,6 +92,13 @@ def test_a_slip_is_not_another_subject(line, meant):
     (warning,) = read(f"int g0/0/1; {line}").warnings
     assert "line 2" in warning and f"did you mean '{meant}'" in warning
     assert warnings("user-interface con 0; user-group a; import-route direct") == []
+
+
+def test_a_line_that_is_typed_again_with_more_still_counts():
+    lines = "[A]int g0/0/1; " + "; ".join(f"[A-g0/0/1]port trunk permit vlan {n}" for n in (2, 20))
+    assert carried(bridge(lines).port(1)) == "1-2,20"
+    with pytest.raises(ConfigError, match="incomplete"):
+        bridge("[A]stp mode; [A]quit")
 
 
 def test_a_banner_that_never_ends_is_reported():

@@ -180,5 +180,6 @@ def create_vlans(session: Session, match: Match) -> None:
     before = values.number_set(session.draft.keys.get("vlans") or "none")
     after = before & ~named if "undo" in match else before | named
     session.draft.put(("vlans",), values.set_text(after) if after else None)
+    session.context.vlans = values.set_text(named)
     if named.bit_count() == 1 and "undo" not in match and "batch" not in match:
         session.context.view, session.context.vlan = "vlan", vlans.highest(named)

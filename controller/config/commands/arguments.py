@@ -75,6 +75,10 @@ ARGUMENTS = {
 }
 
 IOS_ARGUMENTS = ARGUMENTS | {
+    "<milliseconds>": _one(v.Number(200, 10_000)),
+    "<eos-speed>": _one(
+        lambda word: v.speed(re.sub(r"(full|half|-\d)$", "", str(word))), "a speed such as 10gfull"
+    ),
     "<kilobits>": _one(lambda word: v.speed(f"{word}k"), "a speed in kb/s"),
     "<interfaces>": Argument(
         "interfaces such as fa0/1-4, gi0/1 or po1",

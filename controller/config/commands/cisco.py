@@ -41,7 +41,7 @@ def root(session: Session, match: Match) -> None:
 
 def cost_method(session: Session, match: Match) -> None:
     """Short is a Cisco device's default, and is left unsaid since its MST does not heed it."""
-    short = None if session.vendor == "cisco" or "undo" in match else "dot1d-1998"
+    short = None if vendors.is_cisco(session.vendor) or "undo" in match else "dot1d-1998"
     session.draft.put(
         ("cost_standard",), "dot1t" if "long" in match and "undo" not in match else short
     )

@@ -50,7 +50,7 @@ ANYWHERE = (
 SYSTEM = (
     Command("[no] hostname = <name>",
             "The name in this shell's prompt", views.sysname, writes=False, partial=True),
-    Command("[no] vendor = {huawei|h3c|cisco}",
+    Command("[no] vendor = {huawei|h3c|cisco|nxos|arista}",
             "Take that vendor's defaults", Value("vendor"), partial=True),
     Command("interface [range] <interfaces>",
             "Configure ports or a port channel", views.interface, writes=False),

@@ -77,6 +77,7 @@ class Mismatch(CommandError):
         super().__init__(cause, line, word)
         self.progress = progress  # how many words were understood
         self.close = close  # too like one of our commands to be about another subject
+        self.unfinished = False  # more letters or words could make it a command
         self.meant: str | None = None  # the keyword that the word resembles
         self.slip: str | None = None  # says so, where the line would be a command with that word
 
@@ -158,7 +159,9 @@ class Grammar:
             if len(keywords := sorted({atom for atom in atoms if atom[0] != "<"})) > 1:
                 word = matches[0].words[atoms[0]]
                 cause = f"{quoted(word.text)} is ambiguous: {either(keywords)}"
-                raise Mismatch(cause, line, word, len(words), close=True)
+                error = Mismatch(cause, line, word, len(words), close=True)
+                error.unfinished = True
+                raise error
             if len(set(atoms)) > 1:
                 break
         return matches[0]
@@ -248,5 +251,6 @@ class Grammar:
             cause = f"{quoted(word.text)} is not understood{suggestion(folded(word.text), atoms)}"
         close = ours and used - len(trails[0].words.keys() & {"undo", "no"}) >= 2
         error = Mismatch(f"{cause}; expected {either(allowed)}", line, word, used, close)
+        error.unfinished = used == len(words)
         error.meant = closest(folded(word.text)[:60], tuple(atoms), 0.75)
         return error

@@ -5,14 +5,23 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from controller.config.commands import cisco_table, ports, region, table, transcript, unknown
+from controller.config.commands import (
+    cisco_table,
+    gateways,
+    ports,
+    region,
+    relatives,
+    table,
+    transcript,
+    unknown,
+)
 from controller.config.commands.arguments import ARGUMENTS, IOS_ARGUMENTS, TOPICS
 from controller.config.commands.context import Context, View
 from controller.config.commands.grammar import CommandError, Grammar, Match, Mismatch, split
 from controller.config.commands.recognition import Dialect
 from controller.config.commands.session import NotAPort, Session
 from controller.config.commands.transcript import MAX_LINE, Line, views_from
-from controller.config.vendors import VENDORS
+from controller.config.vendors import VENDORS, is_like_ios
 
 _ENTRANCES: dict[Dialect, dict[View, str]] = {
     "vrp": {
@@ -30,9 +39,14 @@ _OF_A_PROCESS = re.compile(r"(undo )?(stp|region-|revision-|instance|active|vlan
 
 
 @cache
-def _grammar(dialect: Dialect, view: View) -> Grammar:
+def _grammar(dialect: Dialect, view: View, vendor: str | None = None) -> Grammar:
     commands, arguments = (cisco_table, IOS_ARGUMENTS) if dialect == "ios" else (table, ARGUMENTS)
-    return Grammar((*commands.VIEWS.get(view, ()), *commands.ANYWHERE), arguments, TOPICS)
+    own = relatives.VIEWS.get(vendor or "", {}).get(view, ()) if dialect == "ios" else ()
+    return Grammar((*commands.VIEWS.get(view, ()), *own, *commands.ANYWHERE), arguments, TOPICS)
+
+
+def _dialect_of(vendor: str | None) -> Dialect:
+    return "ios" if is_like_ios(vendor) else "vrp"
 
 
 def _dialects(context: Context) -> list[Dialect]:
@@ -44,7 +58,7 @@ def _dialects(context: Context) -> list[Dialect]:
 def run(session: Session, typed: str) -> Match | None:
     """Gives what matched, or None for a line that is empty or skipped."""
     context = session.context
-    context.dialect = context.dialect or ("ios" if session.vendor == "cisco" else "vrp")
+    context.dialect = context.dialect or _dialect_of(session.vendor)
     activates = context.activates_on_leaving
     line = transcript.read(context, typed)
     if line.text and line.device:
@@ -75,6 +89,7 @@ def _is_idle(session: Session, line: Line) -> bool:
 
 def _execute(session: Session, line: Line) -> Match | None:
     context = session.context
+    gateways.note(session, line.text)
     try:
         dialect, context.view, match = _parse(line, _dialects(context), session.vendor)
     except Mismatch as error:
@@ -114,8 +129,7 @@ def writes(context: Context, typed: str) -> bool:
     if context.saved or (context.region is not None and (context.dialect != "vrp" or context.vrp8)):
         return True
     for vendor in VENDORS:
-        dialect = context.dialect or ("ios" if vendor == "cisco" else "vrp")
-        trial = replace(context, dialect=dialect)
+        trial = replace(context, dialect=context.dialect or _dialect_of(vendor))
         with suppress(CommandError):
             line = transcript.read(trial, typed)
             if line.text and _parse(line, _dialects(trial), vendor)[2].command.writes:
@@ -137,7 +151,7 @@ def _parse(line: Line, dialects: list[Dialect], vendor: str | None) -> tuple[Dia
     length = len(split(line.text))
     for dialect in dialects:
         for view in line.views:
-            grammar = _grammar(dialect, view)
+            grammar = _grammar(dialect, view, vendor if vendor in relatives.VIEWS else None)
             try:
                 return dialect, view, grammar.match(line.text, vendor)
             except Mismatch as error:

@@ -3,6 +3,8 @@
 import re
 from typing import Literal, NamedTuple
 
+from controller.config.commands import other_systems
+
 Dialect = Literal["vrp", "ios"]  # Comware is near enough to VRP to share its table
 
 # `display current-configuration` starts with this, since it shows no vendor's switch.
@@ -11,9 +13,11 @@ OWN_HEADER = "! Spantree"
 
 class Origin(NamedTuple):
     dialect: Dialect
-    vendor: str | None = None  # only of a whole saved configuration
+    vendor: str | None = None  # only of a whole saved configuration, or of NX-OS's or EOS's lines
+    saved: bool = False
     vrp8: bool = False  # saved from a CloudEngine or NetEngine, which have no `active` line
     doubt: str | None = None
+    implied: tuple[str, ...] = ()  # lines that hold on this switch, though it does not save them
 
 
 def _lines(*starts: str) -> re.Pattern[str]:
@@ -36,6 +40,23 @@ _HUAWEI = _lines(
     r"!software version|vlan batch |eth-trunk |port (?:default vlan|trunk allow-pass) ",
     r"interface (?:vlanif|eth-trunk|meth|xgig|\d+ge)",
 )
+_NXOS = _lines(
+    r"!command: show (?:running|startup)-config[^\n]*\n!(?:time|running|startup|no conf)",
+    r"version (?:\d|10)\.\d+\(\d|boot (?:nxos|kickstart) |vdc \S+ id \d|switchname |vpc domain ",
+    r"(?:no )?feature [a-z][\w -]*$|(?:no )?system default switchport|interface mgmt0$",
+    r"(?:\S+#)? ?spanning-tree port type ",
+)
+_EOS = _lines(
+    r"! device: .*eos|! boot system \S+\.swi|!rancid-content-type: arista|mlag configuration",
+    r"transceiver qsfp default-mode|service routing protocols model|no aaa root|management api ",
+    r"vlan internal order |interface management ?\d+$|switchport default mode ",
+    r"(?:no )?spanning-tree (?:mode (?:mstp|none)$|vlan-id |edge-port )",
+)
+_IOS_PORT = _lines(r"interface (?:fast|\w*gigabit)ethernet")
+_ETHERNET = _lines(r"interface ethernet ?\d")
+_NO_SPEED = (
+    "{} does not save a port's speed, so Ethernet ports without a 'speed' line are taken for 10G"
+)
 _VRP5 = _lines(r"cluster enable|ntdp enable|interface x?(?:gigabit)?ethernet ?0/0/[1-9]")
 _VRP8 = _lines(
     r"!software version v[38]00|portswitch|device board|interface (?:\d*ge ?\d|meth0/0/0)"
@@ -54,17 +75,36 @@ _END = _lines(r"(?:return|end)\W*$")
 
 
 def identify(text: str) -> Origin:
+    """Raises OtherSystem for a configuration that cannot be read."""
+    other_systems.refuse(text)
     text = "\n".join(filter(None, (" ".join(line.split()) for line in text.lower().split("\n"))))
-    if len(_IOS.findall(text)) > len(_VRP.findall(text)):
-        return Origin("ios", "cisco" if _is_saved(text, "!") else None)
+    ios, vrp = len(_IOS.findall(text)), len(_VRP.findall(text))
+    nxos, eos = len(_NXOS.findall(text)), len(_EOS.findall(text))
+    if (nxos or eos) and ios + nxos + eos > vrp and not _IOS_PORT.search(text):
+        return _relative(text, "nxos" if nxos > eos else "arista")
+    if ios > vrp:
+        return Origin("ios", "cisco", saved=True) if _is_saved(text, "!") else Origin("ios")
     if not _is_saved(text, "#"):
         return Origin("vrp")
     if len(_H3C.findall(text)) > len(_HUAWEI.findall(text)):
         unsaid = _NAMED.search(text) and not _ON_OR_OFF.search(text)
-        return Origin("vrp", "h3c", doubt=_MAY_BE_OFF if unsaid else None)
+        return Origin("vrp", "h3c", saved=True, doubt=_MAY_BE_OFF if unsaid else None)
     # With no sign of either, only VRP 8 saves a region that it has not been told to activate.
     vrp8 = bool(_VRP8.search(text) or not _INTERFACE.search(text)) and not _VRP5.search(text)
-    return Origin("vrp", "huawei", vrp8)
+    return Origin("vrp", "huawei", saved=True, vrp8=vrp8)
+
+
+def _relative(text: str, vendor: str) -> Origin:
+    """NX-OS has no separators. It saves `switchport` only on models whose ports start routed."""
+    lines = set(text.split("\n"))
+    routed = vendor == "nxos" and "switchport" in lines and "no switchport" not in lines
+    saved = _is_saved(text, "!") or bool(
+        re.search(r"(?m)^(version \d|vdc |!command)", text) and not _TYPED.search(text)
+    )
+    title = "NX-OS" if vendor == "nxos" else "EOS"
+    doubt = _NO_SPEED.format(title) if _ETHERNET.search(text) else None
+    implied = ("no system default switchport",) * (routed and saved)
+    return Origin("ios", vendor, saved, doubt=doubt, implied=implied)
 
 
 def _is_saved(text: str, separator: str) -> bool:

@@ -10,14 +10,17 @@ from controller.config import numbering
 from controller.config.commands import interpreter, recognition, region, transcript
 from controller.config.commands.context import Context
 from controller.config.commands.draft import Draft
-from controller.config.commands.grammar import CommandError, Match
+from controller.config.commands.grammar import CommandError, Match, Mismatch
+from controller.config.commands.other_systems import OtherSystem
 from controller.config.commands.session import Session
 from controller.config.commands.views import skipped_lines
 from controller.config.decoding import read_text, tidy
 from controller.config.errors import ConfigError, KeyPath, Problem, invalid
 from controller.config.interfaces import same
 from controller.config.layers import SCRIPT_KEYS, Keys, overlay
+from controller.config.network import Network
 from controller.config.resolve import tree_priority
+from controller.protocol.vlans import Vlans
 from controller.text import printable
 
 MAX_LINES = 500_000  # in a whole network
@@ -53,6 +56,7 @@ class Scripts:
         self._lines_read = 0
         self._texts: dict[KeyPath, list[_Text]] = {}
         self._runs: dict[KeyPath, _Run] = {}
+        self._existing: Vlans | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -60,6 +64,14 @@ class Scripts:
         return [f"{place()}: {text}" for run in runs for text, place in run.warnings.items()]
 
     def folded_in(self, document: Keys) -> Keys:
+        """A range of VLANs means those that exist, which is known only after a first reading."""
+        folded = self._fold_all(document)
+        if not any(run.session.met_a_range for run in self._runs.values()):
+            return folded
+        self._existing = Network(numbering.with_wired_names(folded)).pvst_vlans
+        return self._fold_all(document)
+
+    def _fold_all(self, document: Keys) -> Keys:
         wired = numbering.wired_ports(document)
         defaults = self._fold(("defaults",), {}, document.get("defaults") or {}, numbering.Wired())
         if "mac" in defaults:
@@ -108,13 +120,16 @@ class Scripts:
             self._texts[path] = [self._read(path, k, keys[k]) for k in SCRIPT_KEYS if keys.get(k)]
         own = {key: keys[key] for key in keys if key not in SCRIPT_KEYS}
         vendor = next(filter(None, (text.origin.vendor for text in self._texts[path])), None)
-        if vendor and "vendor" not in overlay(inherited, own):
-            own = {"vendor": vendor} | own
+        stated = overlay(inherited, own).get("vendor", "")
+        if vendor and (stated == "" or (stated, vendor) == ("cisco", "nxos")):
+            own = {"vendor": vendor} | {key: own[key] for key in own if key != "vendor"}
 
         def lowest(tree: int) -> int | None:
             return min((tree_priority(rival, tree) for rival in rivals), default=None)
 
-        start = partial(Session, context=Context(), lowest_other_priority=lowest)
+        start = partial(
+            Session, context=Context(), lowest_other_priority=lowest, existing=self._existing
+        )
         run = self._run(path, start(Draft(inherited, own)))
         bridge, guessed = overlay(inherited, own), numbering.port_names(run.own)
         numbers = numbering.numbers_for(guessed.values(), bridge, wired)
@@ -131,6 +146,11 @@ class Scripts:
         file = self._folder / value.replace("\\", "/") if key == "commands_file" else None
         try:
             text = read_text(file) if file else tidy(value)
+            origin = recognition.identify(text)
+        except OtherSystem as error:
+            raise invalid(
+                path, f"{printable(str(file))}: {error}" if file else str(error)
+            ) from None
         except ConfigError as error:
             raise invalid(path, str(error)) from None
         lines = text.split("\n")
@@ -143,7 +163,7 @@ class Scripts:
                 f"{printable(str(file))}:{index + 1}" if file else self._place_of_line(path, index)
             )
 
-        return _Text(lines, recognition.identify(text), place)
+        return _Text(lines, origin, place)
 
     def _run(self, path: KeyPath, session: Session) -> _Run:
         run, pending = _Run(session), None
@@ -167,14 +187,22 @@ def _run_text(run: _Run, path: KeyPath, text: _Text) -> None:
         run.warnings["there are no commands here"] = partial(text.place, 0)
     if text.origin.doubt and "enabled" not in session.draft.keys:
         run.warnings[text.origin.doubt] = partial(text.place, 0)
+    for line in text.origin.implied if session.vendor == text.origin.vendor else ():
+        interpreter.run(session, line)
     for index, line in enumerate(text.lines):
         place = partial(text.place, index)
-        if transcript.was_refused(text.lines, index):
+        if transcript.was_not_run(text.lines, index):
             context.passing = "output"
             continue
         try:
             match = interpreter.run(session, line)
         except CommandError as error:
+            if (
+                isinstance(error, Mismatch)
+                and error.unfinished
+                and transcript.was_typed_again(text.lines, index)
+            ):
+                continue
             raise ConfigError(f"{place()}: {error}") from None
         if match:
             run.origins += [((*path, *key), match, place) for key in session.draft.touched or [()]]
@@ -188,6 +216,7 @@ def _run_text(run: _Run, path: KeyPath, text: _Text) -> None:
         region.put_into_force(session)
     if context.banner:
         last = partial(text.place, len(text.lines) - 1)
-        run.warnings["a banner is never closed, so every line after its start was skipped"] = last
+        what = "macro" if context.banner == "@" else "banner"
+        run.warnings[f"a {what} is never closed, so every line after its start was skipped"] = last
     if first_skipped and context.skipped:
         run.warnings[f"{skipped_lines(context.skipped)}, starting with this one"] = first_skipped

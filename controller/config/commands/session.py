@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from controller.config import interfaces, numbering, vendors
+from controller.config import interfaces, numbering, values, vendors
 from controller.config.commands.context import Context
 from controller.config.commands.draft import Draft
 from controller.config.commands.grammar import CommandError, Match
 from controller.config.commands.transcript import same_device
 from controller.config.errors import KeyPath, quoted
 from controller.config.layers import lookup
+from controller.config.link_types import vlans_singled_out
 from controller.config.schema import MAX_PVST_VLANS
 from controller.protocol import vlans
 
@@ -26,6 +27,8 @@ class Session:
     port_names: Mapping[int, str] = field(default_factory=dict)
     lowest_other_priority: Callable[[int], int | None] = lambda tree: None
     final_mode: str | None = None  # where it is known which mode the last line leaves
+    existing: vlans.Vlans | None = None  # the network's VLANs, where they are known
+    met_a_range: bool = False  # a command's effect depended on them
     notes: list[str] = field(default_factory=list)  # for someone at a shell
     warnings: list[str] = field(default_factory=list)
     sought_root: bool = False  # a command's effect depended on the other bridges
@@ -131,19 +134,27 @@ class Session:
         trees = match.values[typed.pop()]
         if trees != 1 and not self.lenient:  # instance 0 is the common tree, which every mode has
             self._scoped.append(match)
-        if trees == vlans.ALL or (trees.bit_count() > MAX_PVST_VLANS and self.lenient):
-            named = self.draft.at((*owner, "instances"))
-            numbers = [0, *(number for number in named if vlans.has(trees, number))]
-            if trees != vlans.ALL:
-                self.warn(
-                    "this list is too long, so it is taken as all VLANs with no line of their own"
-                )
-        else:
-            numbers = list(vlans.each(trees))
-        if len({*numbers, *self.draft.at((*owner, "instances"))} - {0}) > MAX_PVST_VLANS:
+        named = vlans.of(self.draft.at((*owner, "instances")))
+        if trees == vlans.ALL:
+            trees = named | 1
+        elif self.lenient and "<vlans>" in match and vlans_singled_out(trees) != trees:
+            trees = self._of_a_range(trees, named)
+        numbers = list(vlans.each(trees))
+        if ((trees | named) >> 1).bit_count() > MAX_PVST_VLANS:
             cause = f"at most {MAX_PVST_VLANS} trees can have settings of their own; or give 'all'"
             raise match.error(cause, "<instances>", "<vlans>")
         return [("instances", number) if number else () for number in numbers]
+
+    def _of_a_range(self, listed: vlans.Vlans, named: vlans.Vlans) -> vlans.Vlans:
+        """The VLANs in it that exist. Tree 0 stands for all that have no setting of their own."""
+        self.met_a_range = True
+        known = self.existing
+        if known is None:
+            known = values.number_set(self.draft.keys.get("vlans") or "none") | 1 << 1
+            self.warn("this list is too long, so it applies only to the VLANs created so far")
+        if known & ~listed:
+            return listed & (known | named) | vlans_singled_out(listed)
+        return listed & named | 1
 
     def mode_conflict(self) -> tuple[Match, CommandError] | None:
         """Checked last, since a saved configuration names its mode after its trees."""

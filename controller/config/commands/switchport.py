@@ -1,6 +1,6 @@
 """What Cisco's `switchport` and `channel-group` commands do."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from controller.config import values
 from controller.config.commands import ports
@@ -17,6 +17,14 @@ def mode(session: Session, match: Match) -> None:
     if word == "dot1q-tunnel":
         session.warn(ports.NO_TUNNEL)
     _edit(session, match, "mode", "access" if word == "dot1q-tunnel" else word)
+    if word == "trunk" and (groups := list(session.context.trunk_groups.values())):
+        _allow(session, match, lambda before: before & ~values.number_set(groups))
+
+
+def trunk_group(session: Session, match: Match) -> None:
+    """EOS saves this after the port's mode, which has taken every group's VLANs away."""
+    group = values.number_set(session.context.trunk_groups.get(match.values["<name>"], "none"))
+    _allow(session, match, lambda before: before | group)
 
 
 def vlan(session: Session, match: Match) -> None:
@@ -35,13 +43,22 @@ def host(session: Session, match: Match) -> None:
 
 
 def allowed(session: Session, match: Match) -> None:
-    named = match.values.get("<vlans>", vlans.NONE)
-    for place, settings in _switchports(session, match):
-        before = values.number_set(settings.get("allowed", "all"))
-        after = before | named if "add" in match else named
+    named: vlans.Vlans = match.values.get("<vlans>", vlans.NONE)
+
+    def changed(before: vlans.Vlans) -> vlans.Vlans:
+        if "undo" in match:
+            return vlans.ALL
         if "remove" in match or "except" in match:
-            after = (before if "remove" in match else vlans.ALL) & ~named
-        text = None if "undo" in match or after == vlans.ALL else values.set_text(after)
+            return (before if "remove" in match else vlans.ALL) & ~named
+        return before | named if "add" in match else named
+
+    _allow(session, match, changed)
+
+
+def _allow(session: Session, match: Match, change: Callable[[vlans.Vlans], vlans.Vlans]) -> None:
+    for place, settings in _switchports(session, match):
+        after = change(values.number_set(settings.get("allowed", "all")))
+        text = None if after == vlans.ALL else values.set_text(after)
         _store(session, place, settings | {"allowed": text})
 
 

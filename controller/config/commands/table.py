@@ -57,7 +57,7 @@ ANYWHERE = (
 SYSTEM = (
     Command("[undo] sysname = <name>",
             "The name in this shell's prompt", views.sysname, writes=False, partial=True),
-    Command("[undo] vendor = {huawei|h3c|cisco}",
+    Command("[undo] vendor = {huawei|h3c|cisco|nxos|arista}",
             "Take that vendor's defaults", Value("vendor"), partial=True),
     Command("[undo] portswitch batch <interfaces>",
             "Make ports bridged, or with 'undo' routed", ports.bridged),

@@ -23,6 +23,8 @@ _SUBINTERFACE = re.compile(
     r"^(interface .*[0-9]) +(?:mode l2|point-to-point|p2m?p|multipoint|type \w+)$"
 )
 _BANNER = re.compile(r"(?:banner|header) [a-z-]+ (?:information )?(\^C|[^\w\s])(.*)", re.I)
+_BODIES = {"@": re.compile(r"macro name \S+$"), "EOF": re.compile(r"banner (login|motd)$")}
+_PROSE = re.compile(r"(?=(?:\S+ +){5})\D*\b(?:the|when|to|as)\b\D*$|Use with")
 _ASKS = re.compile(r"(?:do )?(?:dis[play]*|sh|sho|show|check|ping|trace\w*) |.*\?$", re.I)
 _REFUSAL = re.compile(r"\s*(?:\^\s*$|Error: |% ?(?:Invalid|Incomplete|Ambiguous|Unrecognized))")
 _IOS_VIEWS: dict[str, View] = {
@@ -62,7 +64,11 @@ def read(context: Context, typed: str) -> Line:
     if separator and context.script and (line.text == "#" or context.saved):
         context.skipped = context.skipped or 0  # only saved configurations have separators
     text = _SUBINTERFACE.sub(r"\1", _COMMENT.sub(r"\1", line.text).strip())
-    if context.passing == "output" and not text[:1].islower():
+    if context.passing == "message" and text and not _PROSE.match(text):
+        context.passing = None
+    if text.startswith("%") and context.script and context.passing is None:
+        context.passing = "message"
+    if context.passing == "message" or (context.passing == "output" and not text[:1].islower()):
         text = ""
     elif _ASKS.match(text) and (line.device is not None or context.skipped is not None):
         context.passing = "output" if line.device is not None else "answer"
@@ -70,20 +76,37 @@ def read(context: Context, typed: str) -> Line:
     return line._replace(text=text, indented=indented)
 
 
-def was_refused(lines: Sequence[str], index: int) -> bool:
-    """Whether the line has a prompt, and the device's answer to it is an error."""
+def was_not_run(lines: Sequence[str], index: int) -> bool:
+    """Whether the line has a prompt, and the device refused it or a Tab completed its last word."""
+    line, following = _prompted(lines, index)
+    completed = following.startswith(line) and re.match("[a-z-]{2}", following[len(line) - 1 :])
+    return bool(line and (completed or _REFUSAL.match(following)))
+
+
+def was_typed_again(lines: Sequence[str], index: int) -> bool:
+    """Whether the next line repeats its prompt and all but its last word, as after a Tab."""
+    line, following = _prompted(lines, index)
+    return " " in line and following.startswith(line[: line.rindex(" ") + 1])
+
+
+def _prompted(lines: Sequence[str], index: int) -> tuple[str, str]:
+    """The line if it has a prompt, and the next one."""
     line = lines[index].strip()
-    prompted = _VRP_PROMPT.match(line) or _IOS_PROMPT.match(line)
-    return bool(prompted and index + 1 < len(lines) and _REFUSAL.match(lines[index + 1]))
+    prompted = index + 1 < len(lines) and (_VRP_PROMPT.match(line) or _IOS_PROMPT.match(line))
+    return (line, lines[index + 1].strip()) if prompted else ("", "")
 
 
 def _in_banner(context: Context, text: str) -> bool:
     if context.banner:
         context.banner = None if context.banner in text else context.banner
         return True
-    if context.skipped is None or not (found := _BANNER.match(text)):
+    if context.skipped is None:
         return False
-    context.banner = None if found[1] in found[2] else found[1]
+    context.banner = next((end for end, start in _BODIES.items() if start.match(text)), None)
+    if found := _BANNER.match(text):
+        context.banner = None if found[1] in found[2] else found[1]
+    elif not context.banner:
+        return False
     context.skipped += 1
     return True
 

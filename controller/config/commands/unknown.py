@@ -21,8 +21,14 @@ _LACKING = (
     (r"stp (binding |tc-notify )?process|stp link-share", "stp process (MSTP multi-process)",
      "the processes' settings are idle and all ports are in one tree, which may differ"),
     (r"stp v-(stp|vbst)", "stp v-stp (one bridge across an M-LAG pair)", _SEPARATE),
-    (r"dfs-group \d+ m-lag|peer-link|port (m-lag|drni) |vpc |e-trunk \d|switch virtual link",
-     "multi-chassis aggregation (M-LAG, DRNI, E-Trunk, vPC or VSS)", _SEPARATE),
+    (r"vpc |spanning-tree (pseudo-information|domain)", "vPC", _SEPARATE),
+    (r"mlag ", "MLAG", _SEPARATE),
+    (r"dfs-group \d+ m-lag|peer-link|port (m-lag|drni) |e-trunk \d|switch virtual link",
+     "multi-chassis aggregation (M-LAG, DRNI, E-Trunk or VSS)", _SEPARATE),
+    (r"switchport mode (fex-fabric|fabricpath|tap|tool)", "FEX, FabricPath and tap ports",
+     "the port is an access port"),
+    (r"vxlan vlan |member vni |vn-segment ", "VXLAN", "a VLAN ends at this switch's own ports"),
+    (r"spanning-tree (root super|mst pvst border)", None, "the tree may differ"),
     (r"erps ring|port erps", "ERPS", _RING),
     (r"rrpp (domain|enable)", "RRPP", _RING),
     (r"sep segment", "SEP", _RING),
@@ -40,7 +46,7 @@ _LACKING = (
      r"|port-channel min-links|mode manual backup", "a limit on an aggregate's active members",
      "every member that is up is active, so the cost may differ"),
     (r"port link-type negotiation", "link-type negotiation (LNP)", "the port carries VLAN 1 only"),
-    (r"source template|port-profile|macro apply|clear configuration",
+    (r"source template|(inherit )?port-profile|macro apply|clear configuration",
      "a template or macro for interfaces", "the port has only the settings that are written out"),
     (r"switchport (mode )?private-vlan|private-vlan|port (private-vlan|mux-vlan)|mux-vlan",
      "private VLANs", _VLANS),
@@ -53,14 +59,17 @@ _LACKING = (
     (r"stp (converge|flush|tc-protection interval|log|dispute-protection|agreement-legacy"
      r"|revertive|loopback|pvid-consistency|vlan [\d ]+mcheck)"
      r"|spanning-tree (backbonefast|logging|optimize|bridge assurance|mst simulate|dispute|sso"
-     r"|(portfast (edge )?)bpdufilter default|stack-port|queue)"
-     r"|switchport (trunk pruning|trunk native vlan tag|voice vlan [a-z])", None, _NO_EFFECT),
+     r"|(portfast (edge )?|port type edge |edge-port )bpdufilter default|stack-port|queue"
+     r"|lc-issu|bpduguard rate-limit|transmit active|portchannel guard|port-id|bpdu tx)"
+     r"|switchport (trunk pruning|trunk native vlan tag|voice vlan [a-z]|mode trunk phone)",
+     None, _NO_EFFECT),
 )
 # fmt: on
 _FEATURES = [(re.compile(pattern), name, effect) for pattern, name, effect in _LACKING]
 _OTHER_SUBJECT = re.compile(
     r"vlan [\d,-]+ (name|desc|conf|state|media)|spanning-tree etherchannel guard"
 )
+_MULTI_CHASSIS = re.compile(r"(vpc|mlag|dfs-group \d+ m-lag|port (m-lag|drni) group|e-trunk) \d")
 _VLAN_LINE = re.compile(r"(port|switchport) (?!.*(security|isolate|desc)).*\bvlan\b")
 _OWN_WORDS = ("interface", "region-name", "revision-level", "vlan-mapping", "spanning-tree")
 
@@ -77,6 +86,8 @@ def judge(session: Session, line: Line, error: Mismatch) -> None:
             raise CommandError(lack, line.text, split(line.text)[0])
         if not undone:
             session.warn(lack)
+        if _MULTI_CHASSIS.match(text) and context.view == "interface":
+            _mark(session, "aggregates", "multi_chassis")
         if subject.startswith("stp process") and not undone:
             context.view = "process"
             return
@@ -95,7 +106,8 @@ def judge(session: Session, line: Line, error: Mismatch) -> None:
     else:
         context.skipped += 1
         if context.saved and context.view == "interface" and re.match("ip(v6)? address \\w", text):
-            _route(session)
+            # Only a routed port has an address, and on a router nothing else says that it is one.
+            _mark(session, None, "routed")
     if (
         context.saved
         and not line.indented
@@ -111,12 +123,13 @@ def _lack(subject: str) -> str | None:
     return None
 
 
-def _route(session: Session) -> None:
-    """Only a routed port has an address, and on a router nothing else says that it is one."""
+def _mark(session: Session, section: str | None, key: str) -> None:
+    """Sets the key on the view's interfaces, if they are in that section."""
     for name in session.context.interfaces:
         with suppress(ValueError):
-            if place := interfaces.locate(name, session.draft.keys, session.port_names):
-                session.draft.put((*place, "routed"), True)
+            place = interfaces.locate(name, session.draft.keys, session.port_names)
+            if place and section in (None, place[0]):
+                session.draft.put((*place, key), True)
 
 
 def _is_ours(subject: str, view: str) -> bool:

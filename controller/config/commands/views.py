@@ -57,7 +57,7 @@ def interface(session: Session, match: Match) -> None:
             session.locate(name, match)
         elif session.vendor and (context.saved or not session.running) and is_vendor_name(name):
             session.claim(name, match)  # its name gives its speed, even if nothing is set
-    context.view, context.interfaces = "interface", names
+    context.view, context.interfaces, context.virtual_router = "interface", names, None
 
 
 def leave(session: Session, match: Match) -> None:
