@@ -105,7 +105,7 @@ class Spantree(App):
 
     def _heard(self) -> None:
         """The commit follows once every message that is waiting has been taken in."""
-        self._fabric.now = self._clock()
+        self._fabric.set_time(self._clock())
         self._batch += 1
         if self._batch == 1:
             self._alarm.set()

@@ -6,30 +6,40 @@ Where etcd holds an election, its result comes first.
 """
 
 from collections.abc import Hashable
+from enum import Enum, auto
 
 from controller.cluster.generation import Generation
 
 POLL = 0.1  # seconds between a standby's readings
 # Counted, not timed: a standby or a switch that was paused has learned or told nothing meanwhile.
-_STILL_POLLS = 25
+_STILL_POLLS = 25  # two and a half heartbeats
+
+
+class Phase(Enum):
+    CANDIDATE = auto()  # active, until a switch or etcd tells of another
+    LEADER = auto()  # it has claimed a switch
+    STANDBY = auto()  # another controller holds the switches
+    DEPOSED = auto()  # it stands by, and has seen that other controller alive
 
 
 class Election:
     def __init__(self, seat: int, run: int) -> None:
-        self.active = True  # until a switch, or etcd, tells of another
+        self.phase = Phase.CANDIDATE
         self.generation = Generation(0, seat, run)
-        self._elected: bool | None = None  # None: there is no etcd to ask
-        self._has_led = False
-        self._has_met_rival = False
+        self._elected: bool | None = None  # etcd's verdict; None: there is no etcd to ask
         self._readings: dict[Hashable, Generation | None] = {}  # of connections not yet claimed
         self._newest: Generation | None = None
         self._still = 0  # answered polls since another controller last showed life
         self._is_polling = False
 
+    @property
+    def active(self) -> bool:
+        return self.phase in (Phase.CANDIDATE, Phase.LEADER)
+
     def set_elected(self, elected: bool | None) -> None:
         self._elected = elected
-        if elected is not None:
-            self.active = elected
+        if elected is not None and elected != self.active:
+            self.phase = Phase.CANDIDATE if elected else Phase.STANDBY
 
     def poll(self) -> None:
         """The next reading counts. The answers that a stalled switch gives in one go count once."""
@@ -59,22 +69,19 @@ class Election:
     def may_claim(self, connection: Hashable, *, holds_any: bool) -> bool:
         """If so, `generation` is then high enough. `holds_any`: we are master of some switch."""
         found = self._readings[connection]
-        if self.active and not (found and self._outranks_us(found)):
-            allowed = True
-        elif self._elected is not None:
-            allowed = self._elected
-        else:
-            allowed = self._is_vacant()
-            self.active = allowed or (self.active and holds_any)
-        if allowed:
+        is_ours = self.active and not (found and self._outranks_us(found))
+        if is_ours or (self._is_vacant() if self._elected is None else self._elected):
             if self._newest:
                 self._follow(self._newest)
-            self._has_led = True
+            self.phase = Phase.LEADER
             self.forget(connection)
-        return allowed
+            return True
+        if self.active and not holds_any:
+            self.phase = Phase.STANDBY
+        return False
 
     def _outranks_us(self, found: Generation) -> bool:
-        return not self._has_led or found.is_after(self.generation)
+        return self.phase is not Phase.LEADER or found.is_after(self.generation)
 
     def _is_vacant(self) -> bool:
         newest = self._newest
@@ -82,7 +89,7 @@ class Election:
             return True
         # Only one process can listen on an address, so an earlier holder of ours has ended.
         predecessor = newest is not None and newest.seat == self.generation.seat
-        return (predecessor and not self._has_met_rival) or self._still >= _STILL_POLLS
+        return (predecessor and self.phase is not Phase.DEPOSED) or self._still >= _STILL_POLLS
 
     def _follow(self, found: Generation) -> None:
         if found.is_after(self.generation):
@@ -92,7 +99,7 @@ class Election:
         """Another controller holds a switch of ours, and is alive."""
         if self._elected:
             self._elected = False  # until etcd has been asked again
-        self.active, self._has_met_rival, self._still = False, True, 0
+        self.phase, self._still = Phase.DEPOSED, 0
 
     def beat(self) -> None:
         self.generation = self.generation.beaten()

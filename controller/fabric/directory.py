@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import networkx
+
 from controller.fabric.journal import Journal
 from controller.fabric.model import Switch
 from controller.protocol.bridge import Bridge
@@ -49,10 +51,12 @@ class Directory:
 
     def stranded(self) -> list[Switch]:
         """Lost switches that no connected one leads to."""
-        reached = [switch for switch in self.switches.values() if switch.connected]
-        seen = set(reached)
-        for switch in reached:
-            beyond = {other.switch for end in switch.ends.values() for other in end.others} - seen
-            seen |= beyond
-            reached += beyond
-        return [switch for switch in self.switches.values() if switch not in seen]
+        switches = self.switches.values()
+        if all(switch.connected for switch in switches):
+            return []
+        ends = (end for switch in switches for end in switch.ends.values())
+        graph = networkx.Graph((end.switch, far.switch) for end in ends for far in end.others)
+        graph.add_nodes_from(switches)
+        parts = networkx.connected_components(graph)
+        lost = {each for part in parts if not any(s.connected for s in part) for each in part}
+        return [switch for switch in switches if switch in lost]

@@ -5,9 +5,8 @@ the others about a change. This module does: it makes and drops each `End`, and 
 """
 
 from collections.abc import Collection
-from itertools import product
 
-from controller.fabric.discovery.links import Links
+from controller.fabric.discovery.links import Change, Links
 from controller.fabric.discovery.senders import Senders
 from controller.fabric.enforcement.adoption import Adoption
 from controller.fabric.enforcement.gates import Gates
@@ -29,7 +28,6 @@ class Ends:
         gates: Gates,
         adoption: Adoption,
         look_ahead: LookAhead,
-        switches: dict[int, Switch],
     ) -> None:
         self._outbox = outbox
         self._journal = journal
@@ -38,10 +36,10 @@ class Ends:
         self._gates = gates
         self._adoption = adoption
         self._look_ahead = look_ahead
-        self._switches = switches
         self._leases = Leases(outbox, links)
         self._changed: dict[End, None] = {}
         self._neighbours: dict[End, list[Neighbour]] = {}  # as the switch has noted them
+        links.on_change = self._link_changed
 
     @property
     def any_changed(self) -> bool:
@@ -88,7 +86,7 @@ class Ends:
             usable = current is not None and current.usable
             if end.port is not current or end.usable != usable:
                 if end.usable and end.segment:
-                    self.end_adoption()
+                    self._adoption.disturb()
                 if self._links.is_foreign(end) and not usable:
                     self._outbox.rebuild(switch)
                 end.port, end.usable = current, usable
@@ -96,7 +94,6 @@ class Ends:
                 self._look_ahead.discard_sent(end)
                 self.mark_changed(end)
                 self._links.carrier_changed(end)
-                self.follow_links()
 
     def follow_settings(self, switch: Switch) -> None:
         self.follow_ports(switch)
@@ -112,13 +109,12 @@ class Ends:
                     self._links.merge(switch.ends[member], end)
             self._look_ahead.discard_sent(end)
             self.mark_changed(end)
-            self._link_changed([end, *end.others])
+            self._link_changed(Change([end, *end.others]))
 
     def follow_channel(self, switch: Switch) -> None:
         """The switch has stopped answering, or answers again."""
         for end in switch.ends.values():
             self._links.excuse(end)
-            self.follow_links()
         self.announce(switch)
 
     def announce(self, switch: Switch) -> None:
@@ -131,7 +127,6 @@ class Ends:
 
     def drop(self, end: End) -> None:
         self._links.forget(end)
-        self.follow_links()
         del end.switch.ends[end.number]
         for part in (self._senders, self._gates, self._adoption, self._look_ahead, self._journal):
             part.forget(end)
@@ -147,22 +142,18 @@ class Ends:
 
     # Links
 
-    def follow_links(self) -> None:
-        """Call this after telling discovery anything."""
-        for ends, news, repeat in self._links.take_changes():
-            self._link_changed(ends)
-            for end in ends if repeat else ():
-                end.switch.bridge.announce(end.number)
-            if news:
-                text = f"link {' - '.join(end.label for end in ends)} {news}"
-                self._journal.record("link", ends[0].switch.name, text, port=ends[0].number)
-
-    def _link_changed(self, ends: list[End]) -> None:
+    def _link_changed(self, change: Change) -> None:
+        ends = change.ends
         self._gates.links_changed()
         self._journal.touch()
         for end in ends:
             if not end.switch.absent:
                 self._follow_link(end)
+            if change.repeat:
+                end.switch.bridge.announce(end.number)
+        if change.news:
+            text = f"link {' - '.join(end.label for end in ends)} {change.news}"
+            self._journal.record("link", ends[0].switch.name, text, port=ends[0].number)
 
     def _follow_link(self, end: End) -> None:
         switch, peer = end.switch, end.peer
@@ -185,7 +176,7 @@ class Ends:
                 port.age()
         if peer and peer.switch.connected and not (switch.connected or end.port.settings.members):
             # A lost switch reports nothing, but its neighbour sees the same wire.
-            self._set_carrier(switch, end.number, up=bool(peer.port and peer.port.working))
+            self._set_carrier(switch, end.number, up=bool(peer.working))
 
     # Foreign bridges
 
@@ -194,8 +185,6 @@ class Ends:
         self._links.heard_foreign(end, frame)
         if not was_foreign:
             self._follow_foreign(end)
-        else:
-            self.follow_links()
 
     def recognise(self, own_addresses: Collection[int]) -> None:
         for end in self._links.recognise(own_addresses):
@@ -204,22 +193,17 @@ class Ends:
     def _follow_foreign(self, end: End) -> None:
         self._outbox.rebuild(end.switch)
         self.mark_changed(end)
-        self.follow_links()
 
     def start_lease(self, end: End, now: float) -> None:
         if self._links.is_foreign(end) and not self._leases.is_held(end.switch):
             self._leases.renew(end.switch, now)
 
     def renew_lease(self, switch: Switch, now: float) -> None:
-        if self._leases.renew(switch, now):
-            return
-        # The switch has closed these ports. They start again, as after a loss of carrier.
-        for end in list(filter(self._links.is_foreign, switch.ends.values())):
-            working = end.port.working if end.port else ()
-            with self._links.same_wire(end):
-                for up, number in product((False, switch.connected), working):
-                    self._set_carrier(switch, number, up=up)
-            self._follow_foreign(end)
+        if not self._leases.renew(switch, now):
+            # The switch has closed these ports, and its neighbours may have opened others.
+            for end in filter(self._links.is_foreign, switch.ends.values()):
+                switch.bridge.restart_port(end.number)
+            self._look_ahead.wake(switch)
 
     # Restarts
 
@@ -227,9 +211,3 @@ class Ends:
         """Whether the port leads to a switch of ours that has not connected since a restart."""
         absent = any(other.switch.absent for other in end.others)
         return absent and self._adoption.active and not self._links.is_foreign(end)
-
-    def end_adoption(self) -> None:
-        if self._adoption.active:
-            self._adoption.finish()
-            for switch in self._switches.values():
-                self._changed.update(dict.fromkeys(switch.ends.values()))

@@ -10,7 +10,6 @@ from controller.fabric.ends import Ends
 from controller.fabric.enforcement.gates import Gates
 from controller.fabric.lookahead.horizon import Horizon
 from controller.fabric.lookahead.scheduler import LookAhead
-from controller.fabric.lookahead.width import Width
 from controller.fabric.model import End, Outbox, Switch
 from controller.protocol import codec
 from controller.protocol.bpdu import TC_ACK, Frame
@@ -48,7 +47,6 @@ class Exchange:
         self._ends = ends
         self._own_macs = own_macs
         self._horizon = Horizon(links, own_macs)
-        self._width = Width(links)
         self._held: dict[tuple[End, bool, int | None], Frame] = {}  # by port, TCN and PVST VLAN
         self._groups = groups
         self._arrivals = Arrivals(groups, self._arrived)
@@ -103,7 +101,6 @@ class Exchange:
                 self._accept(claim, port)
             return
         for reflector, stamp in self._links.echo_returned(end, data):
-            self._ends.follow_links()
             if probes.answers(data, end.switch.dpid):
                 self._gates.echo_returned(reflector, end.switch, stamp, now)
 
@@ -152,7 +149,6 @@ class Exchange:
                 self._await_proof(end, port, frame)
                 return
             self._links.bpdu_arrived(sender, end)
-            self._ends.follow_links()
         if _is_looked_ahead((sender, end)):
             # The wire is behind what went ahead in memory, and only shows that the link works.
             newest = self._look_ahead.newest_undelivered(sender, frame)
@@ -172,7 +168,6 @@ class Exchange:
         sender, end, frame = claim
         known = self._links.joins(sender, end)
         self._links.join(sender, end)
-        self._ends.follow_links()
         self._from_own(sender, end, port, frame)
         # One of them may have spoken before the other could listen.
         for each in () if known else (sender, end):
@@ -198,11 +193,9 @@ class Exchange:
         for switch in self._look_ahead.run_bridges(count):
             ran[switch] = None
             self._take_frames(switch)
-        self._width.forget()
         for switch in ran:
             switch.bridge.send_copies()
             self._take_frames(switch)
-            self._width.advise(switch)
         return ran
 
     def _take_frames(self, switch: Switch) -> None:

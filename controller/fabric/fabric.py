@@ -1,5 +1,6 @@
 """The driver's interface: report what the switches say, commit, and carry out the plan."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 
@@ -14,14 +15,15 @@ from controller.fabric.enforcement.wanted import wanted_by_protocol
 from controller.fabric.exchange import Exchange
 from controller.fabric.journal import Event, Journal
 from controller.fabric.lookahead.scheduler import LookAhead
-from controller.fabric.model import End, Findings, Outbox, Plan, Switch
+from controller.fabric.lookahead.width import Width
+from controller.fabric.model import End, Findings, Hold, Outbox, Plan, Switch
+from controller.protocol import vlans
 from controller.protocol.bridge import Bridge
 from controller.protocol.ports import Interface
 from controller.protocol.pvst.groups import VlanGroups
 from controller.protocol.settings import BridgeSettings
 
-_BEAT = 0.1  # between echoes to a switch that has lost its controller
-_PRECEDENCE = 0.4  # for which a recovery's messages go before probes and spare BPDUs
+_PRECEDENCE = 0.4  # seconds for which a recovery's messages go before probes and spare BPDUs
 _SWEEP = 60  # seconds between looks for lost switches that can be forgotten
 
 
@@ -41,20 +43,18 @@ class Fabric:
         self.gates = gates = Gates(outbox, links)
         self.look_ahead = look_ahead = LookAhead()
         self._adoption = adoption = Adoption(links, gates, self.switches)
-        self._ends = ends = Ends(
-            outbox, journal, senders, links, gates, adoption, look_ahead, self.switches
-        )
+        self._ends = ends = Ends(outbox, journal, senders, links, gates, adoption, look_ahead)
         self.groups = groups = VlanGroups(lambda: (each.bridge for each in self.switches.values()))
         self._exchange = Exchange(
             outbox, senders, links, gates, look_ahead, ends, directory.macs, groups
         )
         self._convergence = Convergence(links)
+        self._width = Width(links)
         self._expects_switches = False
         self._asked: set[Switch] = set()  # for a heartbeat that has not come yet
-        self._busy_since: float | None = None
+        self._recovery_until = 0.0  # 0 while no port waits
         self.seconds = 0
         self._next_tick = 1.0
-        self._next_beat: float | None = None
 
     @property
     def version(self) -> int:
@@ -64,14 +64,14 @@ class Fabric:
     def converged(self) -> bool:
         if self._ends.any_changed or self._adoption.active or self.gates.busy:
             return False
-        if self._expects_switches or self.journal.is_unsettled or self.links.damped:
+        if self._expects_switches or self.journal.is_unsettled or not self.links.are_settled:
             return False
         return self._convergence.is_reached(self.version)
 
     @property
     def is_recovering(self) -> bool:
         """Whether ports are waiting for each other just now, so that other work should wait too."""
-        return self._busy_since is not None and self.now < self._busy_since + _PRECEDENCE
+        return self.now < self._recovery_until
 
     def subscribe(self, subscriber: Callable[[Event], None]) -> None:
         self.journal.subscribers.append(subscriber)
@@ -140,14 +140,12 @@ class Fabric:
         self.gates.found(switch, findings, self.now)
         if not returning:
             self._adoption.adopt(switch, findings)
-            self._ends.follow_links()
             self._ends.recognise(self._directory.macs)
         if findings:
             self.groups.divide(*{which for gate in findings.gates.values() for which in gate})
             if findings.closing:
                 self.gates.doubt_closed_ports(switch, self.now)
             self._ends.announce(switch)
-            self._next_beat = self._next_beat or self.now + _BEAT
         self._ends.renew_lease(switch, self.now)
         return switch
 
@@ -159,7 +157,6 @@ class Fabric:
             old, new = switch.bridge.interfaces.get(number), interfaces.get(number)
             if old is None or new is None or old.address != new.address:
                 self.links.leave(end)
-                self._ends.follow_links()
         self._ends.unplug(switch)
         self.reconfigure({switch.dpid: settings})
 
@@ -167,7 +164,6 @@ class Fabric:
         switch.connected = False
         self.set_asked(switch, asked=False)
         self.gates.disconnected(switch)
-        self._next_beat = self.now
         self._ends.follow_channel(switch)
         text = f"{switch.name}: lost; it counts as forwarding until it returns"
         self.journal.record("switch", switch.name, text, "lost")
@@ -204,7 +200,7 @@ class Fabric:
 
     def quarantine(self, end: End, *, held: bool) -> None:
         """Holds a port closed, whatever the protocol wants, or lets it go."""
-        self.gates.quarantine(end, held=held)
+        self.gates.hold(end, Hold.LOOP_DETECTION, vlans.ALL if held else vlans.NONE)
         self._ends.mark_changed(end)
         self._outbox.rebuild(end.switch)
 
@@ -220,7 +216,7 @@ class Fabric:
         for dpid, wanted in changes.items():
             switch, settings = self.switches[dpid], self._directory.with_free_mac(wanted)
             if settings != switch.bridge.settings:
-                self._ends.end_adoption()
+                self._adoption.disturb()
                 self.look_ahead.suspect_roots(switch)
                 switch.bridge.configure(settings)
                 self._ends.follow_settings(switch)
@@ -249,27 +245,22 @@ class Fabric:
         """When to advance and commit next, if no switch speaks before."""
         if self._ends.any_changed:
             return self.now
-        times = (
-            self._next_tick,
-            self._next_beat,
-            self.gates.next_due(self.now),
-            self.links.next_due,
-        )
-        return min(time for time in times if time is not None)
+        links_due = self.links.next_due(self._recovery_until)
+        return min(self._next_tick, links_due, self.gates.next_due(self.now) or math.inf)
+
+    def set_time(self, now: float) -> None:
+        """The time of the reports that follow. Nothing falls due until `advance`."""
+        self.now = now
 
     def advance(self, now: float) -> None:
         """Time that the controller slept through is not counted against its neighbours."""
-        self.now = now
-        if self._next_beat is not None and now >= self._next_beat:
-            self._next_beat = now + _BEAT if self.links.probe_disconnected() else None
-            self._ends.follow_links()
+        self.set_time(now)
+        self.links.advance(self._is_in_use, no_sweep_before=self._recovery_until)
         if now >= self._next_tick:
             self._next_tick += 1
             if self._next_tick < now + 0.5:
                 self._next_tick = now + 1
             self._tick()
-        self.links.keep_vigil(self._is_in_use, give_way=self.is_recovering)
-        self._ends.follow_links()
 
     def _is_in_use(self, end: End) -> bool:
         return self.look_ahead.covers(end) and bool(self.gates.ordered(end).forwarding)
@@ -282,19 +273,14 @@ class Fabric:
             switch.behind = True
         if not self._asked:
             self._senders.tick()
+            self._adoption.tick()
         self.links.tick()
-        self._ends.follow_links()
         for switch in self.switches.values():
             switch.bridge.tick(deaf=[n for n, end in switch.ends.items() if self._is_deaf(end)])
             self._ends.follow_ports(switch)
             self._ends.renew_lease(switch, self.now)
-        awaited = self._adoption.awaited
-        if awaited or any(not switch.connected for switch in self.switches.values()):
-            self._next_beat = self._next_beat or self.now + _BEAT
-        for dpid in awaited:
+        for dpid in self._adoption.awaited:
             self.journal.warn("", f"switch {dpid:#x} has not come back, and counts as forwarding")
-        if self._adoption.active and not self._asked and self._adoption.is_over():
-            self._ends.end_adoption()
         if self.seconds % _SWEEP == 0:
             for switch in self._directory.long_stranded():
                 self._forget(switch)
@@ -314,7 +300,6 @@ class Fabric:
             switch.connected = False
         for switch in list(self.switches.values()):
             self._forget(switch)
-        self._ends.end_adoption()
 
     def _forget(self, switch: Switch) -> None:
         self._asked.discard(switch)
@@ -324,29 +309,28 @@ class Fabric:
         self._directory.release(switch)
         del self.switches[switch.dpid]
         self._adoption.forget_strays()
-        self.links.take_changes()
         self.journal.record("switch", switch.name, f"{switch.name}: gone", "gone")
 
     # From inputs to orders
 
     def commit(self) -> Plan:
+        self._width.forget()
         for switch in self._exchange.run_bridges(len(self.switches) + 1):
             if self.switches.get(switch.dpid) is switch:
                 self._collect(switch)
-        if self._adoption.active and self._adoption.may_end_early():
-            self._ends.end_adoption()
-        changed = self._ends.take_changed()
+        changed = self._ends.take_changed() | dict.fromkeys(self._adoption.end_if_due())
         for end in changed:
             wanted = wanted_by_protocol(end)
             self._convergence.set_rising(end, rising=bool(wanted.rising))
             self.gates.want(end, self._adoption.adjust(end, wanted), self.now)
-        flush = self.gates.advance(self.now)
-        self._busy_since = (self._busy_since or self.now) if self.gates.busy else None
+        rerouted = self.gates.advance(self.now)
+        until = self._recovery_until or self.now + _PRECEDENCE
+        self._recovery_until = until if self.gates.busy else 0.0
         self._exchange.release(self.now, recovering=self.is_recovering)
         for end in changed | self.gates.take_moved():
             self._review(end)
         self.journal.convergence(converged=self.converged)
-        return Plan(self._outbox.take(), flush)
+        return Plan(self._outbox.take(), rerouted)
 
     def _collect(self, switch: Switch) -> None:
         """Take what the bridge's run has left to do."""
@@ -355,11 +339,13 @@ class Fabric:
             if end := switch.ends.get(number):
                 self._ends.mark_changed(end)
         for number, port in effects.flushes:
-            if (tree := switch.bridge.trees.get(number)) and port in switch.ends:
-                self.gates.flush(switch.ends[port], tree.vlans)
+            if tree := switch.bridge.trees.get(number):
+                flushes = self._outbox.to(switch).flushes
+                flushes[port] = flushes.get(port, vlans.NONE) | tree.vlans
         self.journal.roots(switch)
         for notice in effects.notices:
-            self.journal.notice(switch, notice)
+            if advised := self._width.advised(switch, notice):
+                self.journal.notice(switch, advised)
         effects.changed.clear()
         effects.flushes.clear()
         effects.notices.clear()

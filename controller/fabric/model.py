@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import NamedTuple
 
 from controller.protocol import vlans
 from controller.protocol.bridge import Bridge
+from controller.protocol.ports import Interface
 from controller.protocol.state import Port
 from controller.protocol.vlans import Vlans
 
@@ -19,6 +21,17 @@ class Gate(NamedTuple):
 
 
 CLOSED = Gate()
+
+
+class Hold(Enum):
+    """Why a port is closed where the protocol would let it forward."""
+
+    LOOP_DETECTION = "loop-detection"  # the watchdog found a loop through it
+    ADOPTION = "adoption"  # it stays as a restarted controller found it
+    NEW_FRAMING = "new-framing"  # its native VLAN or members changed, so it is judged afresh
+    NO_CONTROLLER = "no-controller"  # its switch cannot be told
+    CLOSE = "close"  # another port's close, or its own, is not yet certain
+    INTERLOCK = "interlock"  # it would complete a cycle
 
 
 class Neighbour(NamedTuple):
@@ -50,13 +63,13 @@ class Orders:
     counters: bool = False  # report how much each port has received
     ticket: int | None = None  # to be confirmed once the switch has done all this
     lease: int = 0  # seconds for which ports to foreign bridges may stay open from now
-    flushes: dict[int, Vlans] = field(default_factory=dict)
+    flushes: dict[int, Vlans] = field(default_factory=dict)  # that the protocol asks for
     frames: list[tuple[int, bytes]] = field(default_factory=list)  # (interface, frame)
 
 
 class Plan(NamedTuple):
     orders: dict[Switch, Orders]
-    flush: Vlans  # on the ports between bridges, on every bridge but the classic ones
+    rerouted: Vlans  # a link has opened in these, so learned addresses may point the wrong way
 
 
 @dataclass(slots=True, eq=False)
@@ -98,6 +111,15 @@ class End:
     port: Port | None = None
     usable: bool = False  # it has carrier, and nothing has shut it
     segment: Segment | None = None
+
+    @property
+    def working(self) -> tuple[int, ...]:
+        """The switch's ports behind it that are up: several in an aggregate."""
+        return self.port.working if self.port else ()
+
+    @property
+    def interfaces(self) -> list[Interface]:
+        return [self.switch.bridge.interfaces[number] for number in self.working]
 
     @property
     def others(self) -> list[End]:
@@ -151,8 +173,8 @@ class Outbox:
         self.to(switch).rebuild = True
 
     def send(self, end: End, *frames: bytes) -> None:
-        if end.port and end.usable and end.switch.connected:
-            self.to(end.switch).frames += ((end.port.working[0], each) for each in frames)
+        if end.working and end.usable and end.switch.connected:
+            self.to(end.switch).frames += ((end.working[0], each) for each in frames)
 
     def take(self) -> dict[Switch, Orders]:
         orders, self._orders = self._orders, {}

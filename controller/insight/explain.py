@@ -2,9 +2,9 @@
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import enforced_state
-from controller.fabric.model import End, Switch
+from controller.fabric.model import End, Hold, Switch
+from controller.insight.holds import held_by, holds
 from controller.insight.reasons import Names, compare, end_title, lever, port_title, tree_title
-from controller.insight.snapshot import held_by
 from controller.protocol import selection
 from controller.protocol.state import Tree, TreePort
 from controller.protocol.vectors import Vector, priority_of
@@ -195,25 +195,39 @@ def _why_blocked(names: Names, end: End, port: TreePort) -> list[str]:
 
 
 def _state_reasons(fabric: Fabric, end: End, port: TreePort) -> list[str]:
-    holder = held_by(fabric, end, port)
-    if holder == "interlock":
-        cycle = fabric.gates.cycle(end, fabric.gates.refused(end) & port.tree.vlans)
-        return [
-            "The loop interlock holds it closed: opening it would close a cycle through "
-            f"{', '.join(end_title(other) for other in cycle)}.",
-            "It opens as soon as one of those is confirmed closed.",
-        ]
-    if holder == "loop-detection":
-        loops = [ports for ports in fabric.journal.loops.values() if end.label in ports]
-        return [
-            f"Loop detection holds it closed: broadcasts circled through {', '.join(loops[0])}.",
-            "It opens once the flow or the link that made that loop is gone.",
-        ]
-    if holder:
+    holder, on_gate = held_by(fabric, end, port), holds(fabric, end, port)
+    if holder and holder not in (hold.value for hold in Hold):
         return _guard_reasons(Names(fabric), port, holder)
+    if on_gate:
+        return [text for hold in on_gate for text in _hold_reasons(fabric, end, port, hold)]
     if port.role in ("root", "designated", "master") and not port.forwarding:
         return [_waiting_reason(end, port)]
     return []
+
+
+def _hold_reasons(fabric: Fabric, end: End, port: TreePort, hold: Hold) -> list[str]:
+    match hold:
+        case Hold.INTERLOCK:
+            cycle = fabric.gates.cycle(end, fabric.gates.refused(end) & port.tree.vlans)
+            return [
+                "The loop interlock holds it closed: opening it would close a cycle through "
+                f"{', '.join(end_title(other) for other in cycle)}.",
+                "It opens as soon as one of those is confirmed closed.",
+            ]
+        case Hold.LOOP_DETECTION:
+            loop = next(ports for ports in fabric.journal.loops.values() if end.label in ports)
+            return [
+                f"Loop detection holds it closed: broadcasts circled through {', '.join(loop)}.",
+                "It opens once the flow or the link that made that loop is gone.",
+            ]
+        case Hold.ADOPTION:
+            return ["It stays closed until this controller has taken over all the switches."]
+        case Hold.NEW_FRAMING:
+            return ["Its native VLAN or its members have changed, so it closes and opens afresh."]
+        case Hold.NO_CONTROLLER:
+            return ["It opens when its switch has a controller again."]
+        case Hold.CLOSE:
+            return ["It opens once the ports that are closing are proved to be closed."]
 
 
 def _guard_reasons(names: Names, port: TreePort, holder: str) -> list[str]:

@@ -6,6 +6,7 @@ from controller.fabric.fabric import Fabric
 from controller.fabric.journal import enforced_state
 from controller.fabric.model import End, Segment, Switch
 from controller.insight.health import faults, role
+from controller.insight.holds import held_by
 from controller.insight.views import (
     BridgeView,
     LinkView,
@@ -19,7 +20,6 @@ from controller.protocol import region, vlans
 from controller.protocol.engine import Engine
 from controller.protocol.fields import fields
 from controller.protocol.rapid.transmit import speaks_legacy
-from controller.protocol.selection import would_be_root_port
 from controller.protocol.state import Port, Tree, TreePort
 from controller.protocol.vectors import bridge_text, mac_text, port_text
 
@@ -53,21 +53,6 @@ def last_bpdus(
         "sent": fields(sent, tree) if sent else None,
         "received": fields(received, tree) if received else None,
     }
-
-
-def held_by(fabric: Fabric, end: End, port: TreePort) -> str | None:
-    own = port.link.port
-    if own.shut_by or port.held_by:
-        return own.shut_by or port.held_by
-    if fabric.gates.is_quarantined(end):
-        return "loop-detection"
-    if own.settings.shutdown:
-        return "shutdown"
-    if own.settings.role_restriction and would_be_root_port(port):
-        return "role-restriction"
-    if port.dispute_while and not port.forwarding:
-        return "dispute"
-    return "interlock" if fabric.gates.refused(end) & port.tree.vlans else None
 
 
 def _link(fabric: Fabric, segment: Segment) -> LinkView:

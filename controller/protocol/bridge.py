@@ -241,6 +241,15 @@ class Bridge:
             self.effects.notify(Notice("guard-cleared", f"{guard} lets it go", None, number, guard))
             self._refresh(number)
 
+    def restart_port(self, number: int) -> None:
+        """It forgets what it has heard, and must earn its state again."""
+        if port := self.ports.get(number):
+            port.working = ()
+            for engine in self.engines.values():
+                if number in engine.ports:
+                    engine.update_port(port)
+            self._refresh(number)
+
     def mcheck(self, number: int) -> None:
         for engine in self.engines.values():
             if link := engine.ports.get(number):

@@ -118,7 +118,7 @@ class Controller:
         self._backlog.append(action)
         if self.alive and self.world.now >= self._stalled_until:
             backlog, self._backlog = self._backlog, []
-            self.fabric.now = self.world.now - self._born
+            self.fabric.set_time(self.world.now - self._born)
             for each in backlog:
                 each()
             self._commit()

@@ -33,28 +33,31 @@ def _speaker(frame: Frame) -> Speaker | None:
 class Foreigners:
     def __init__(self) -> None:
         self._heard: dict[End, list[Speaker]] = {}  # the latest comes last
-        self._former: dict[End, list[Speaker]] = {}  # on its link, until it lost its carrier
+        self._heard_earlier: dict[End, list[Speaker]] = {}  # on its link, until it lost its carrier
 
     def __contains__(self, end: End) -> bool:
         return end in self._heard
 
+    def __len__(self) -> int:
+        return len(self._heard)
+
     def inherit(self, end: End) -> None:
         """An earlier controller marked the port, and did not say for whom."""
-        self.add(end, [_UNKNOWN])
+        self._add(end, [_UNKNOWN])
 
     def inherit_once_foreign(self, end: End) -> None:
         if end.segment:
-            self._former[end] = [_UNKNOWN]
+            self._heard_earlier[end] = [_UNKNOWN]
 
     def is_once_foreign(self, end: End) -> bool:
         """Whether the port is foreign, or was on this link before it last lost its carrier."""
-        return end in self._heard or end in self._former
+        return end in self._heard or end in self._heard_earlier
 
     def hear(self, end: End, frame: Frame) -> None:
         speaker = _speaker(frame)
-        self.add(end, [speaker] if speaker else [])
+        self._add(end, [speaker] if speaker else [])
 
-    def add(self, end: End, speakers: Iterable[Speaker]) -> None:
+    def _add(self, end: End, speakers: Iterable[Speaker]) -> None:
         heard = self._heard.setdefault(end, [])
         for speaker in speakers:
             if speaker in heard:
@@ -68,25 +71,25 @@ class Foreigners:
 
     def lose_carrier(self, end: End) -> None:
         if (heard := self.discard(end)) and end.segment:
-            self._former[end] = heard
+            self._heard_earlier[end] = heard
 
     def leave_link(self, end: End) -> None:
-        self._former.pop(end, None)
+        self._heard_earlier.pop(end, None)
 
-    def is_familiar(self, frame: Frame, link: Collection[End]) -> bool:
-        """Whether this BPDU may be from a bridge that these ports have heard before.
+    def is_stranger(self, frame: Frame, link: Collection[End]) -> bool:
+        """Whether this BPDU is surely from a bridge that was never heard on the link.
 
-        That includes a switch of ours that has not connected: another controller may speak for it.
+        A switch of ours that has not connected is no stranger: another controller may speak for it.
         """
         known = {
             speaker
             for end in link
-            for speaker in (*self._heard.get(end, ()), *self._former.get(end, ()))
+            for speaker in (*self._heard.get(end, ()), *self._heard_earlier.get(end, ()))
         }
         absent = {end.switch.bridge.settings.mac for end in link if end.switch.absent}
         if (speaker := _speaker(frame)) is None:
-            return bool(known or absent)
-        return speaker in known or _UNKNOWN in known or speaker.address in absent
+            return not (known or absent)
+        return known.isdisjoint((speaker, _UNKNOWN)) and speaker.address not in absent
 
     def only_of(self, addresses: Collection[int]) -> list[End]:
         """The ports where none but these bridges have been heard."""
@@ -96,8 +99,8 @@ class Foreigners:
             if heard and all(speaker.address in addresses for speaker in heard)
         ]
 
-    def stand_between(self, first: End, second: End) -> bool:
-        """Whether a bridge parts these ports. On a hub they would hear the same speakers."""
+    def hear_different_bridges(self, first: End, second: End) -> bool:
+        """On one link, two ports would hear the same speakers."""
         one, other = self._heard.get(first), self._heard.get(second)
         if not one or not other or _UNKNOWN in (one[-1], other[-1]):
             return False

@@ -11,74 +11,72 @@ those links returned them.
 
 from enum import Enum, auto
 
-from controller.fabric.discovery import probes
-from controller.fabric.model import End, Outbox
-
-_ROUNDS = 4
-_ROUND_TIME = 0.04
-_BURST = 3  # echoes from each end in a round
-_CHATTER = 1000  # bytes that the probes of one round can account for, with a BPDU or two
+from controller.fabric.discovery import probes, tuning
+from controller.fabric.model import End, Outbox, Switch
 
 
 class Verdict(Enum):
     DEAD = auto()  # in one direction at least
     BUSY = auto()  # it delivers frames, but loses or delays some
-    STILL_BUSY = auto()
     CLEAR = auto()  # every probe came back
-    OVERLOAD = auto()  # the controls were lost too
+    OVERLOAD = auto()  # the controls were lost too, or a switch is slow to answer
     UNKNOWN = auto()
 
 
 class Inquiry:
-    def __init__(self, number: int, ends: list[End], controls: list[End], window: float) -> None:
-        """`window`: for how long nothing must arrive before the link counts as dead."""
+    def __init__(
+        self, number: int, ends: list[End], controls: list[End], round_trip: float, now: float
+    ) -> None:
         self.number = number  # on its echoes
-        self.ends = ends
+        self.due = now
+        self._ends = ends
         self._controls = dict.fromkeys(controls, 0)  # and how many came back to each
-        self._window = window
+        has_speed = all(each.speed for end in ends for each in end.interfaces)
+        self._window = max(tuning.WINDOW if has_speed else tuning.TUNNEL_WINDOW, 2 * round_trip)
+        self._deadline = now + tuning.LONGEST_INQUIRY
         self._first: dict[End, int] = {}  # bytes received, when it began
         self._last: dict[End, int] = {}
-        self._awaited: set[End] = set()
+        self._awaited: list[End] = []  # for their counters
         self._rounds = -1  # the first only reads the counters
         self._returned = 0
-        self._began = 0.0
-        self.due: float | None = 0.0  # None while the counters are awaited
+        self._began = now
 
     def echo_returned(self, end: End) -> None:
-        if end in self.ends:
+        if end in self._ends:
             self._returned += 1
         elif end in self._controls:
             self._controls[end] += 1
 
-    def counted(self, end: End, received: int, now: float) -> None:
-        if end not in self._awaited:
-            return
-        self._awaited.remove(end)
-        self._first.setdefault(end, received)
-        self._last[end] = received
-        if not self._awaited:
-            self.due = now + _ROUND_TIME * bool(self._rounds)
+    def counted(self, switch: Switch, received: dict[int, int], now: float) -> None:
+        for end in [end for end in self._awaited if end.switch is switch]:
+            self._awaited.remove(end)
+            self._last[end] = sum(received.get(number, 0) for number in end.working)
+            self._first.setdefault(end, self._last[end])
+            if not self._awaited:
+                self.due = now + tuning.ROUND_TIME * bool(self._rounds)
 
     def advance(self, outbox: Outbox, now: float) -> Verdict | None:
         """Call when it is due."""
-        if self._rounds > _ROUNDS and (verdict := self._verdict(now)):
+        if now >= self._deadline:
+            return Verdict.OVERLOAD
+        if self._rounds > tuning.ROUNDS and (verdict := self._verdict(now)):
             return verdict
         self._rounds += 1
         if self._rounds == 1:
             self._began = now
-        senders = [*self.ends * _BURST, *self._controls] if self._rounds else []
+        senders = [*self._ends * tuning.BURST, *self._controls] if self._rounds else []
         for end in senders:
             outbox.send(end, probes.echo(end.switch.dpid, self.number))
-        self._awaited, self.due = set(self.ends), None
-        for end in self.ends:
+        self._awaited, self.due = list(self._ends), self._deadline
+        for end in self._ends:
             outbox.to(end.switch).counters = True
         return None
 
     def _verdict(self, now: float) -> Verdict | None:
-        arrived = [self._last[end] - self._first[end] for end in self.ends]
-        if self._returned == 2 * _BURST * self._rounds:
+        arrived = [self._last[end] - self._first[end] for end in self._ends]
+        if self._returned == 2 * tuning.BURST * self._rounds:
             return Verdict.CLEAR
-        carries_traffic = max(arrived) > _CHATTER * self._rounds
+        carries_traffic = max(arrived) > tuning.PROBE_BYTES * self._rounds
         can_send = max(self._controls.values(), default=0) >= self._rounds - 1
         # Traffic one way proves no fault the other way, unless the switches can be seen to send.
         if self._returned or (carries_traffic and (all(arrived) or not can_send)):

@@ -1,81 +1,67 @@
 """The links between our ports, and all that is known of them.
 
-A link is remembered through silence and loss of carrier, since it can come back at any moment.
-It ends when one of its ports is removed, or is heard to lead elsewhere.
+A link is remembered through silence and loss of carrier, since it can come back at any moment. A
+port leaves its link only when it is removed, or is heard to lead elsewhere:
+
+- Since it last had no carrier, it has heard a stranger and none of its old neighbours.
+- Its link is silent, and it hears other bridges or ports than the rest of that link does.
 """
 
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from controller.fabric.discovery import probes
-from controller.fabric.discovery.damping import CALM, Damping
+import networkx
+
+from controller.fabric.discovery import probes, tuning
 from controller.fabric.discovery.foreigners import Foreigners
-from controller.fabric.discovery.health import Health
-from controller.fabric.discovery.inquiry import Verdict
-from controller.fabric.discovery.vigil import Vigil
+from controller.fabric.discovery.monitor import Monitor, Sign, State, Transition
+from controller.fabric.discovery.schedule import Finding, Schedule
 from controller.fabric.model import End, Outbox, Segment, Switch
 from controller.protocol.bpdu import Frame
 
-_QUICK_MISSES = 5
-_SILENT = "has carrier, but frames do not cross it both ways"
+_DAMPED = f"keeps failing, so the tree avoids it until it has lasted {tuning.CALM} s"
 
 
 class Change(NamedTuple):
-    """The link of these ends is new, gone, or of another health."""
+    """The link of these ends is new, gone, or in another state."""
 
     ends: list[End]
-    news: str | None  # for the journal
+    news: str | None = None  # for the journal
     repeat: bool = False  # a BPDU was lost on it, so its ports should speak again
-
-
-@dataclass(slots=True)
-class _History:
-    formed: int  # in the fabric's seconds
-    heard: dict[tuple[End, End], int] = field(default_factory=dict)  # when, by sender and receiver
 
 
 class Links:
     def __init__(self, outbox: Outbox, clock: Callable[[], float], *, has_counters: bool) -> None:
         """Without the switches' port counters, a silent link is found only as its BPDUs age."""
+        self.segments: dict[Segment, Monitor] = {}
+        self.damped: dict[Segment, None] = {}
+        self.on_change: Callable[[Change], None] = lambda _change: None
+        self._outbox = outbox
         self._clock = clock
-        self._has_counters = has_counters
-        self._vigil = Vigil(outbox)
-        self._damping = Damping()
-        self._working: set[Segment] = set()
-        self.segments: dict[Segment, _History] = {}
-        self._health = Health(outbox)
-        self._unconfirmed: set[End] = set()
+        self._schedule = Schedule(self.segments.values(), outbox, inquires=has_counters)
+        self._unknown: set[Monitor] = set()
+        self._replugged: set[End] = set()  # they lost carrier, and have heard no neighbour since
         self._foreign = Foreigners()
-        self._changes: list[Change] = []
-        self._seconds = 0
-
-    def take_changes(self) -> list[Change]:
-        changes, self._changes = self._changes, []
-        return changes
-
-    def _changed(self, end: End, news: str | None = None) -> None:
-        self._changes.append(Change([end, *end.others], news))
-        if end.segment:
-            self._review(end.segment)
-
-    def _review(self, segment: Segment) -> None:
-        """Keeps the vigil over two-ended links that work, and counts how often they stop."""
-        ends = segment.ends
-        works = len(ends) == 2 and all(end.usable for end in ends) and not self.is_broken(segment)
-        if works and segment not in self._working:
-            self._working.add(segment)
-            if self._has_counters:
-                self._vigil.watch(segment)
-        elif not works and segment in self._working:
-            self._working.remove(segment)
-            self._vigil.forget(segment)
-            if _is_accelerated(segment) and self._damping.failed(segment, self._clock()):
-                news = f"keeps failing, so the tree avoids it until it has lasted {CALM} s"
-                self._changes.append(Change(list(ends), news))
 
     # Questions
+
+    def state(self, segment: Segment | None) -> State | None:
+        return self.segments[segment].state if segment else None
+
+    def is_silent(self, end: End) -> bool:
+        """Whether it has carrier, but returns no echoes."""
+        return end.segment is not None and end in self.segments[end.segment].silent_ends
+
+    def is_broken(self, segment: Segment | None) -> bool:
+        """Whether any of its ends is silent."""
+        return self.state(segment) is State.SILENT
+
+    def is_busy(self, segment: Segment | None) -> bool:
+        return self.state(segment) is State.BUSY
+
+    @property
+    def are_settled(self) -> bool:
+        return not self.damped and not any(monitor.probers for monitor in self._unknown)
 
     def is_foreign(self, end: End) -> bool:
         """Whether a bridge that this controller does not run has been heard there."""
@@ -84,51 +70,35 @@ class Links:
     def is_once_foreign(self, end: End) -> bool:
         return self._foreign.is_once_foreign(end)
 
-    def is_silent(self, end: End) -> bool:
-        """Whether it has carrier, but returns no echoes."""
-        return self._health.is_silent(end)
-
-    def is_broken(self, segment: Segment | None) -> bool:
-        return segment is not None and any(map(self._health.is_silent, segment.ends))
-
-    def is_busy(self, segment: Segment | None) -> bool:
-        """Whether it is known to work, although it loses or delays our frames."""
-        return self._vigil.is_trusted(segment, self._clock())
-
     @property
-    def damped(self) -> Collection[Segment]:
-        return self._damping.damped
+    def any_foreign(self) -> bool:
+        return bool(self._foreign)
 
     def joins(self, first: End, second: End) -> bool:
         """Whether they share a link, and have heard each other since either lost its carrier."""
         linked = first.segment is not None and first.segment is second.segment
-        return linked and first not in self._unconfirmed and second not in self._unconfirmed
+        return linked and first not in self._replugged and second not in self._replugged
 
     def is_sound(self, end: End) -> bool:
         """Whether its link joins working ports of ours alone, and nothing speaks against it."""
-        others, health = [other for other in end.others if other.usable], self._health
-        return (
-            end.usable
-            and bool(others)
-            and all(self.joins(end, other) for other in others)
-            and not any(
-                each in self._foreign or health.is_silent(each) or health.is_overdue(each)
-                for each in (end, *others)
-            )
-        )
+        if not end.usable or self.state(end.segment) not in (State.UNKNOWN, State.UP, State.BUSY):
+            return False
+        ends = [end, *(other for other in end.others if other.usable)]
+        return not any(each in self._foreign or each in self._replugged for each in ends)
 
     # The wiring
 
     def join(self, first: End, second: End) -> None:
         """A frame was seen to pass between these two."""
+        if self.joins(first, second):
+            return
         if first.segment is None or first.segment is not second.segment:
             for end in (first, second):
-                if end in self._unconfirmed:
-                    self.leave(end)  # it was rewired while it had no carrier
+                if end in self._replugged:
+                    self.leave(end)
+        self._replugged -= {first, second}
         found = self.merge(first, second)
-        if found or not self.joins(first, second):
-            self._unconfirmed -= {first, second}
-            self._changed(first, "found" if found else None)
+        self._changed(first, "found" if found else None)
 
     def merge(self, first: End, second: End) -> bool:
         """Makes one link of both their links. False if it was one already."""
@@ -137,34 +107,20 @@ class Links:
         self._form([first, *first.others, second, *second.others])
         return True
 
-    def _form(self, ends: list[End]) -> None:
+    def _form(self, ends: Iterable[End]) -> None:
         segment = Segment(sorted(ends, key=lambda end: (end.switch.dpid, end.number)))
         for end in segment.ends:
-            if end.segment:
+            if end.segment in self.segments:
                 self._dissolve(end.segment)
             end.segment = segment
-        self.segments[segment] = _History(self._seconds)
+        self.segments[segment] = monitor = Monitor(segment, self._outbox)
+        self._restart(monitor)
 
     def _dissolve(self, segment: Segment) -> None:
-        self.segments.pop(segment, None)
-        self._working.discard(segment)
-        for part in (self._health, self._vigil, self._damping):
-            part.forget(segment)
-
-    def _split(self, segment: Segment, window: int) -> None:
-        """Part a segment whose ends have for some time heard each other only in separate groups."""
-        since, history = self._seconds - window, self.segments[segment]
-        groups = {end: frozenset([end]) for end in segment.ends}
-        for (sender, receiver), second in history.heard.items():
-            if second >= since and sender in groups and receiver in groups:
-                joined = groups[sender] | groups[receiver]
-                groups.update(dict.fromkeys(joined, joined))
-        parts = [group for group in dict.fromkeys(groups.values()) if len(group) > 1]
-        if len(parts) > 1 and history.formed < since:
-            self._form([end for end in segment.ends if end not in parts[0]])
-            self._form(list(parts[0]))
-            self._health.revive(segment.ends)
-            self._changes.append(Change(segment.ends, "has come apart"))
+        monitor = self.segments.pop(segment)
+        self._schedule.forget(monitor, self._clock())
+        self._unknown.discard(monitor)
+        self.damped.pop(segment, None)
 
     def leave(self, end: End) -> None:
         segment = end.segment
@@ -172,43 +128,27 @@ class Links:
             return
         concerned = list(segment.ends)
         segment.ends.remove(end)
-        leaving = [end] if len(segment.ends) > 1 else concerned
-        for each in leaving:
+        for each in [end] if len(segment.ends) > 1 else concerned:
             each.segment = None
             self._foreign.leave_link(each)
-        self._unconfirmed.difference_update(leaving)
-        self._health.revive(leaving)
-        if len(segment.ends) < 2:
-            self._dissolve(segment)
+            self._replugged.discard(each)
+        if len(segment.ends) > 1:
+            self._restart(self.segments[segment])
         else:
-            self._review(segment)
-        self._changes.append(Change(concerned, None))
+            self._dissolve(segment)
+        self.on_change(Change(concerned))
 
     def forget(self, end: End) -> None:
         self.leave(end)
         self._foreign.discard(end)
-        self._health.forget(end)
-
-    def doubt(self, end: End) -> None:
-        """The port may have been rewired, so its link must be confirmed."""
-        if end.segment:
-            self._unconfirmed.add(end)
 
     def carrier_changed(self, end: End) -> None:
+        """The port may have been rewired meanwhile."""
         if not end.usable:
             self._foreign.lose_carrier(end)
-        self.doubt(end)
-        self._health.revive([end, *end.others])
-        self.excuse(end)
-
-    @contextmanager
-    def same_wire(self, end: End) -> Iterator[None]:
-        """Meanwhile we change the port's carrier ourselves, which tells nothing of its link."""
-        was_confirmed, heard = end not in self._unconfirmed, self._foreign.discard(end)
-        yield
-        self._foreign.add(end, heard)
-        if was_confirmed:
-            self._unconfirmed.discard(end)
+        if end.segment:
+            self._replugged.add(end)
+            self._restart(self.segments[end.segment])
         self._changed(end)
 
     def mark_foreign(self, end: End) -> None:
@@ -219,10 +159,11 @@ class Links:
 
     def heard_foreign(self, end: End, frame: Frame) -> None:
         is_news = end not in self._foreign
-        if end in self._unconfirmed and not self._foreign.is_familiar(frame, [end, *end.others]):
-            self.leave(end)  # it was rewired while it had no carrier
+        is_rewired = end in self._replugged and self._foreign.is_stranger(frame, [end, *end.others])
         self._foreign.hear(end, frame)
-        if is_news:
+        if is_rewired:
+            self.leave(end)
+        elif is_news:
             self._changed(end)
 
     def recognise(self, own_addresses: Collection[int]) -> list[End]:
@@ -233,120 +174,91 @@ class Links:
             self._changed(end)
         return ends
 
+    def _part(self, monitor: Monitor) -> None:
+        """A link falls silent when what passed BPDUs along it becomes a bridge, or a hub splits."""
+        segment = monitor.segment
+        for end in list(segment.ends):
+            heard_apart = (self._foreign.hear_different_bridges(end, far) for far in end.others)
+            if end in monitor.silent_ends and any(heard_apart):
+                self.leave(end)
+                return
+        since = self._clock() - 3 * segment.ends[0].switch.bridge.settings.timers.hello
+        recent = networkx.Graph(pair for pair, time in monitor.heard.items() if time >= since)
+        parts = list(networkx.connected_components(recent))
+        if len(parts) > 1 and monitor.started_at < since:
+            self._form(end for end in segment.ends if end not in parts[0])
+            self._form(parts[0])
+            self.on_change(Change(segment.ends, "has come apart"))
+
     # The links' health
 
+    def _restart(self, monitor: Monitor) -> None:
+        self._schedule.forget(monitor, self._clock())
+        monitor.restart(self._clock())
+        self._index(monitor)
+
+    def _index(self, monitor: Monitor) -> None:
+        (self._unknown.add if monitor.state is State.UNKNOWN else self._unknown.discard)(monitor)
+        if monitor.damped_until and monitor.segment not in self.damped:
+            self.damped[monitor.segment] = None
+            self._changed(monitor.segment.ends[0], _DAMPED)
+
+    def _changed(self, end: End, news: str | None = None, *, repeat: bool = False) -> None:
+        self.on_change(Change([end, *end.others], news, repeat))
+
+    def _follow(self, monitor: Monitor, transition: Transition | None) -> None:
+        if transition:
+            is_news = State.SILENT in transition and transition.reason in (Sign.ECHO, Sign.NO_ECHO)
+            news = transition.reason.value if is_news else None
+            self._changed(monitor.segment.ends[0], news, repeat=transition.after is State.BUSY)
+            self._index(monitor)
+
     def excuse(self, end: End) -> None:
-        """What went missing lately was lost to something other than the link."""
-        self._health.excuse([end, *end.others])
+        """Its switch has stopped answering, or answers again."""
+        if monitor := self.segments.get(end.segment) if end.segment else None:
+            self._schedule.forget(monitor, self._clock())
+            monitor.excuse(self._clock())
         self._changed(end)
 
     def bpdu_sent(self, end: End) -> None:
-        self._health.bpdu_sent(end)
-        self._vigil.bpdu_sent(end.segment, self._clock())
+        if end.segment:
+            self.segments[end.segment].bpdu_sent(end, self._clock())
 
     def bpdu_arrived(self, sender: End, receiver: End) -> None:
-        if sender.segment and len(sender.segment.ends) > 2:
-            self.segments[sender.segment].heard[sender, receiver] = self._seconds
-        self._vigil.bpdu_arrived(sender.segment)
-        if self._health.bpdu_arrived(sender):
-            self._changed(sender)
+        if sender.segment:
+            monitor = self.segments[sender.segment]
+            self._follow(monitor, monitor.bpdu_arrived(sender, receiver, self._clock()))
 
     def echo_returned(self, end: End, data: bytes) -> list[tuple[End, int]]:
         """Takes in an echo's reply. Returns the end that it came from, with its stamp."""
-        replies = []
+        replies, now = [], self._clock()
         for other in end.others:
-            if (stamp := probes.stamp_in(data, other.switch.dpid)) is not None:
+            if end.segment and (stamp := probes.stamp_in(data, other.switch.dpid)) is not None:
                 replies.append((other, stamp))
-                self._vigil.echo_returned(end, probes.inquiry_of(data), self._clock())
-                if self._health.revive([end, other]):
-                    self._changed(end, "carries frames again")
+                monitor = self.segments[end.segment]
+                self._follow(monitor, monitor.echo_returned((end, other), now))
+                self._schedule.echo_returned(monitor, end, data, now)
         return replies
 
     def counted(self, switch: Switch, received: dict[int, int]) -> None:
-        self._vigil.counted(switch, received, self._clock())
+        self._schedule.counted(switch, received, self._clock())
 
-    @property
-    def next_due(self) -> float | None:
-        return self._vigil.next_due
+    def next_due(self, no_sweep_before: float) -> float:
+        return min(self._schedule.round_at, max(self._schedule.sweep_at, no_sweep_before))
 
-    def keep_vigil(self, in_use: Callable[[End], bool], *, give_way: bool) -> None:
-        """`give_way`: a recovery is under way, which probes would only slow down."""
-        now = self._clock()
-        if give_way:
-            self._vigil.put_off(now)
-        elif self._has_counters and self._vigil.is_due(now):
-            self._vigil.beat(
-                {each: None for each in self.segments if all(map(in_use, each.ends))}, now
-            )
-        for segment, verdict in list(self._vigil.verdicts(now)):
-            if verdict is Verdict.STILL_BUSY:
-                self._health.excuse(segment.ends)
-            elif verdict is Verdict.BUSY:
-                self._health.excuse(segment.ends)
-                self._changes.append(Change(list(segment.ends), None, repeat=True))
-            elif verdict is Verdict.CLEAR and _is_accelerated(segment):
-                self._changes.append(Change(list(segment.ends), None, repeat=True))
-            elif verdict is Verdict.DEAD and _is_accelerated(segment):
-                for end in segment.ends:
-                    self._health.give_up(end)
-                self._changed(segment.ends[0], _SILENT)
+    def advance(self, in_use: Callable[[End], bool], no_sweep_before: float) -> None:
+        now, findings = self._clock(), list[Finding]()
+        if now >= max(self._schedule.sweep_at, no_sweep_before):
+            findings += self._schedule.sweep(in_use, now)
+        for monitor, transition in [*findings, *self._schedule.run_inquiries(now)]:
+            self._follow(monitor, transition)
+            if transition is None:
+                self._changed(monitor.segment.ends[0], repeat=True)
 
     def tick(self) -> None:
-        self._seconds += 1
-        for segment in self._damping.take_calmed(self._clock()):
-            self._changed(segment.ends[0], "has stopped flapping")
-        for segment in list(self.segments):
-            if self._vigil.is_inquiring(segment):
-                continue  # which will tell whose fault it is
-            if not any(end.switch.prompt for end in segment.ends):
-                continue  # nobody could have told us what crossed it
-            if self.is_busy(segment):
-                self._health.excuse(segment.ends)
-            settings = segment.ends[0].switch.bridge.settings
-            hello = settings.timers.hello
-            is_due = self._seconds % hello == 0 and not self._vigil.has_just_heard(
-                segment, self._clock()
-            )
-            if is_due or any(map(self._health.is_doubtful, segment.ends)):
-                # A silent link is given up at the moment its BPDUs age out.
-                self._probe(segment, (3 * settings.timer_factor - 1) * hello)
-            for end in segment.ends:
-                if self._health.wait_a_second(end):
-                    self._changes.append(Change(list(segment.ends), None))
-            if len(segment.ends) > 3:
-                self._split(segment, 3 * hello)
-            self._part_at_bridges(segment)
-
-    def _part_at_bridges(self, segment: Segment) -> None:
-        """A link also falls silent when what passed BPDUs along it becomes a bridge."""
-        for end in list(segment.ends):
-            if self.is_silent(end) and any(
-                self._foreign.stand_between(end, other) for other in end.others
-            ):
-                self.leave(end)
-
-    def probe_disconnected(self) -> bool:
-        """Tell quickly a switch without its controller from a dead one. True while in doubt."""
-        doubtful = [
-            segment
-            for segment in self.segments
-            if any(
-                not end.switch.connected and end.usable and not self.is_silent(end)
-                for end in segment.ends
-            )
-        ]
-        return any([self._probe(segment, _QUICK_MISSES) for segment in doubtful])  # noqa: C419
-
-    def _probe(self, segment: Segment, limit: int) -> bool:
-        missing = self._health.probe(segment, limit)
-        if missing is None:
-            return False
-        self._vigil.echo_sent(segment, self._clock())
-        for end in missing:
-            self._health.give_up(end)
-            self._changed(segment.ends[0], _SILENT)
-        return True
-
-
-def _is_accelerated(segment: Segment) -> bool:
-    return all(end.switch.bridge.settings.accelerate for end in segment.ends)
+        for segment, monitor in list(self.segments.items()):
+            if monitor.end_damping(self._clock()):
+                del self.damped[segment]
+                self._changed(segment.ends[0], "has stopped flapping")
+            if monitor.state is State.SILENT:
+                self._part(monitor)

@@ -9,12 +9,15 @@ to rest. After that, a port that is on its way to forwarding is spared the wait.
 from controller.fabric.discovery.links import Links
 from controller.fabric.enforcement.gates import Gates
 from controller.fabric.enforcement.wanted import Wanted
-from controller.fabric.model import CLOSED, End, Findings, Gate, Neighbour, Switch
+from controller.fabric.model import End, Findings, Gate, Hold, Neighbour, Switch
+from controller.protocol import vlans
 from controller.protocol.bridge import Bridge
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.vlans import Vlans
 
-_FOREIGN_WAIT = 30  # seconds that ports to foreign bridges stay closed for a missing switch
+_LONGEST = (
+    30  # seconds; a missing switch is awaited for longer only if no foreign bridge is cut off
+)
 
 
 class Adoption:
@@ -26,7 +29,8 @@ class Adoption:
         self._absent: dict[int, Switch] = {}
         self._found_open: dict[End, Vlans] = {}  # and kept so while the protocol catches up
         self._found_in_tree: set[End] = set()
-        self._calm = self._elapsed = 0
+        self._calm = self._elapsed = 0  # seconds without a new role, and in all
+        self._is_disturbed = False
 
     @property
     def awaited(self) -> list[int]:
@@ -46,12 +50,12 @@ class Adoption:
             if placeholder.segment and number in switch.ends:
                 self._links.merge(switch.ends[number], placeholder)
                 if findings is None:
-                    self._links.doubt(switch.ends[number])
+                    self._links.carrier_changed(switch.ends[number])
             self._links.forget(placeholder)
             self._gates.forget(placeholder)
         if findings is None:
             return
-        self.active, self._calm, self._elapsed = True, 0, 0
+        self.active, self._is_disturbed, self._calm, self._elapsed = True, False, 0, 0
         for number, end in switch.ends.items():
             if number in findings.foreign:
                 self._links.mark_foreign(end)
@@ -81,47 +85,52 @@ class Adoption:
     def adjust(self, end: End, wanted: Wanted) -> Gate:
         """The gate to ask for, in place of the protocol's."""
         gate, found_open = wanted.gate, self._found_open.pop(end, None)
+        held = kept = vlans.NONE
         if self.active and self._links.is_foreign(end):
-            return CLOSED  # its neighbour would act on agreements that the frozen ports do not keep
-        if found_open is None or end.port is None or not end.usable:
-            return gate
-        kept = found_open & end.port.settings.membership.carried
-        if self.active and end.segment:
-            self._found_open[end] = found_open
-            return Gate(kept, kept)
-        if kept := kept & wanted.rising:
-            self._found_open[end] = kept
+            held = vlans.ALL  # its neighbour would act on agreements that frozen ports do not keep
+        elif found_open is not None and end.port and end.usable:
+            kept = found_open & end.port.settings.membership.carried
+            if self.active and end.segment:
+                self._found_open[end], held = found_open, vlans.ALL & ~kept
+            elif kept := kept & wanted.rising:
+                self._found_open[end] = kept
+        self._gates.hold(end, Hold.ADOPTION, held)
         return Gate(gate.learning | kept, gate.forwarding | kept)
 
-    def may_end_early(self) -> bool:
-        """Whether the roles are already final, or a failure makes waiting worse than hurrying."""
-        if self.awaited:
-            return False
-        ends = [end for switch in self._switches.values() for end in switch.ends.values()]
-        working = {end for end in ends if end.usable and any(far.usable for far in end.others)}
-        working = {end for end in working if not self._links.is_broken(end.segment)}
-        if any(end in self._found_in_tree and end not in working for end in ends):
-            return True
-        heard = (e.port and e.port.last_received for e in filter(self._links.is_foreign, ends))
-        return all(heard) and all(end.port and end.port.look_ahead for end in working)
+    def disturb(self) -> None:
+        """A link or a setting has changed, so the states that were found may no longer do."""
+        self._is_disturbed = True
 
     def roles_moved(self) -> None:
         self._calm = 0
 
-    def is_over(self) -> bool:
-        """One second passes."""
+    def tick(self) -> None:
         self._calm += 1
         self._elapsed += 1
-        switches = self._switches.values()
-        ends = (end for switch in switches for end in switch.ends.values())
-        if self._elapsed > _FOREIGN_WAIT and any(map(self._links.is_foreign, ends)):
-            return True
-        hello = max((switch.bridge.settings.timers.hello for switch in switches), default=0)
-        return not self.awaited and (self._calm > hello or self._elapsed > _FOREIGN_WAIT)
 
-    def finish(self) -> None:
+    def end_if_due(self) -> list[End]:
+        """Returns the ports that follow the protocol from now on."""
+        if not self.active:
+            return []
+        ends = [end for switch in self._switches.values() for end in switch.ends.values()]
+        if not (self._is_disturbed or self._is_over(ends)):
+            return []
         self.active = False
         self._found_in_tree.clear()
+        return ends
+
+    def _is_over(self, ends: list[End]) -> bool:
+        foreign = list(filter(self._links.is_foreign, ends))
+        is_too_long = self._elapsed > _LONGEST
+        if self.awaited:
+            return is_too_long and bool(foreign)
+        working = {end for end in ends if end.usable and any(far.usable for far in end.others)}
+        working = {end for end in working if not self._links.is_broken(end.segment)}
+        has_failed = any(end in self._found_in_tree and end not in working for end in ends)
+        has_heard = all(end.port and end.port.last_received for end in foreign)
+        is_final = has_heard and all(end.port and end.port.look_ahead for end in working)
+        is_calm = all(self._calm > end.switch.bridge.settings.timers.hello for end in ends)
+        return has_failed or is_final or is_calm or is_too_long
 
     def forget_strays(self) -> None:
         """Drops the stand-ins that no switch leads to any more."""

@@ -19,33 +19,38 @@ of its own, so only the echoes of one port and one neighbour are counted.
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from controller.fabric.discovery import probes
 from controller.fabric.discovery.links import Links
 from controller.fabric.enforcement.state import GateStates
-from controller.fabric.model import End, Outbox, Switch
+from controller.fabric.model import End, Hold, Outbox, Switch
 
-_ROUNDS = 3
+_ROUNDS = 3  # of the cache, as argued above
+_MOST_AHEAD = 24  # stamps set before one comes back; far fewer than it takes to wrap around
+_MOST_LAPSES = 6  # witnesses in a row that return nothing, after which the close is blind
+# Seconds:
+_POLL = 0.0015  # between echoes at first; later a sixth of the time that the close has taken
 _DRAIN = 0.005  # at the least, for frames that are still queued
-# Where no neighbour can send the switch an echo: how long a close counts, and how long others wait.
-_BLIND_DRAIN, _BLIND_PATIENCE = 1.0, 0.025
-# How long everything else waits for one slow switch. The interlock waits for as long as it takes.
-_PATIENCE = 0.25
-_CACHE_PATIENCE = 2.0
-_WITNESS_PATIENCE = 0.5
-_MOST_LAPSES = 6
-_POLL = 0.0015
-_MOST_AHEAD = 24  # stamps that may be set before one of them comes back
+_WITNESS_PATIENCE = 0.5  # without an echo, after which another port is tried
+_BLIND_DRAIN = 1.0  # where no echo can be had: twice the longest pause between rounds
+# How long ports wait that the interlock would let open. It waits for as long as it takes.
+_PATIENCE = 0.25  # for the barrier's reply
+_CACHE_PATIENCE = 2.0  # then for the rounds
+_BLIND_PATIENCE = 0.025  # or for a usual round, where none can be seen
 
 
 def _is_up(end: End) -> bool:
     return end.port is not None and end.switch.bridge.has_carrier(end.port)
 
 
-def _may_be_patch(end: End) -> bool:
-    """An echo over a patch port is worked out through both bridges at once, and meets no cache."""
-    interfaces = end.switch.bridge.interfaces
-    return any(interfaces[number].may_be_patch for number in (end.port.working if end.port else ()))
+class Phase(Enum):
+    """A close ends in the first or the last of these, once the switch has confirmed it."""
+
+    LINK_DOWN = auto()  # nothing crosses the link, so the cache does not matter
+    PRIMING = auto()  # for the first echo, which shows that its flow is in the cache
+    COUNTING = auto()  # the rounds
+    DRAINING = auto()  # until `not_before`
 
 
 @dataclass(slots=True)
@@ -53,19 +58,21 @@ class Close:
     ticket: int | None  # None once the switch has confirmed the orders
     carrying: bool  # frames could cross the link, as its far end was not known to be closed
     patience: float  # when other ports stop waiting for it
-    had_carrier: bool = False
+    phase: Phase = Phase.LINK_DOWN
     stamp: int = 0  # the first that was set after it
-    rounds: int = 0  # that are still to be seen, counting the first reply as one
-    answered: bool = False  # that first reply has come
+    rounds: int = 0  # that are still to be seen
     not_before: float = 0.0
-    spared: bool = False  # it waits for no rounds, as its link is down
+
+    @property
+    def needs_echoes(self) -> bool:
+        return self.phase in (Phase.PRIMING, Phase.COUNTING)
 
     def count_afresh(self, witness: End | None) -> None:
         """A switch's ports on one hub answer alike, and one round can show in each one's flow."""
         flows = 1
         if witness and len(witness.others) > 1:
             flows += sum(end.switch is witness.switch for end in witness.others)
-        self.rounds, self.answered = _ROUNDS * flows + 1, False
+        self.phase, self.rounds = Phase.PRIMING, _ROUNDS * flows
 
 
 @dataclass(slots=True)
@@ -120,12 +127,16 @@ class Closes:
 
     def begin(self, end: End, ticket: int, now: float, *, carrying: bool) -> None:
         self.pending[end] = close = Close(ticket, carrying, now + _PATIENCE)
-        self._watch(end, close, now)
+        self._follow_carrier(end, close, now)
 
-    def _watch(self, end: End, close: Close, now: float) -> None:
-        close.had_carrier = self._has_carrier(end, now)
-        close.spared = not close.had_carrier
-        if close.had_carrier and (end.segment or self._links.is_foreign(end)):
+    def _follow_carrier(self, end: End, close: Close, now: float) -> None:
+        if not self._has_carrier(end, now):
+            close.phase = Phase.LINK_DOWN
+        elif close.phase is not Phase.LINK_DOWN or not end.switch.connected:
+            return
+        elif not (end.segment or self._links.is_foreign(end)):
+            close.phase = Phase.DRAINING  # it is on no cycle
+        else:
             cache = self._caches[end.switch]
             if end.switch not in self._polled:
                 self._polled[end.switch], cache.witness, cache.lapses = cache, None, 0
@@ -169,18 +180,18 @@ class Closes:
         newest = cache.stamp - (cache.stamp - stamp) % probes.STAMPS
         is_new, cache.seen = newest > cache.seen, max(newest, cache.seen)
         for close in self._closes_on(reflector.switch):
-            if close.rounds and (not close.answered or (is_new and close.stamp <= newest)):
-                close.rounds, close.answered = close.rounds - 1, True
+            if close.phase is Phase.PRIMING:
+                close.phase = Phase.COUNTING
+            elif close.phase is Phase.COUNTING and is_new and close.stamp <= newest:
+                close.rounds -= 1
+                close.phase = Phase.COUNTING if close.rounds else Phase.DRAINING
 
     def take_finished(self, now: float) -> list[End]:
         """The ends that count as closed from now on. Sends the echoes that the others wait for."""
         for end, close in self.pending.items():
-            if not self._has_carrier(end, now):
-                close.rounds, close.spared = 0, True
-            elif close.spared and end.switch.connected:
-                self._watch(end, close, now)
+            self._follow_carrier(end, close, now)
         for switch, cache in list(self._polled.items()):
-            closes = [close for close in self._closes_on(switch) if close.rounds]
+            closes = [close for close in self._closes_on(switch) if close.needs_echoes]
             if not closes:
                 del self._polled[switch]
             elif not (switch.reachable and switch.prompt):
@@ -191,7 +202,7 @@ class Closes:
         finished = [
             end
             for end, close in self.pending.items()
-            if close.ticket is None and not close.rounds and close.not_before <= now
+            if close.ticket is None and not close.needs_echoes and close.not_before <= now
         ]
         for end in finished:
             del self.pending[end]
@@ -210,8 +221,8 @@ class Closes:
                 self._restamp(switch)
         elif all(close.ticket is None for close in closes):
             for end in switch.ends.values():
-                if (close := self.pending.get(end)) and close.rounds:
-                    close.rounds, close.patience = 0, now + _BLIND_PATIENCE
+                if (close := self.pending.get(end)) and close.needs_echoes:
+                    close.phase, close.patience = Phase.DRAINING, now + _BLIND_PATIENCE
                     close.not_before = now + (_BLIND_DRAIN if end.segment else _BLIND_PATIENCE)
         else:
             cache.poll_at = None  # until the switch confirms
@@ -236,12 +247,13 @@ class Closes:
 
     def _prober(self, witness: End) -> End | None:
         """The neighbour's port that can send echoes to this one."""
-        # A quarantined port's echoes are returned by a flow of its own, which has no stamp.
+        # A quarantined port's echoes are returned by a flow of its own, which has no stamp. Those
+        # over a patch port are worked out through both bridges at once, and meet no cache.
         if (
             not witness.usable
-            or self._states[witness].quarantined
+            or self._states[witness].held(Hold.LOOP_DETECTION)
             or self._links.is_silent(witness)
-            or _may_be_patch(witness)
+            or any(each.may_be_patch for each in witness.interfaces)
         ):
             return None
         probers = (far for far in witness.others if far.usable and far.switch.reachable)
@@ -249,7 +261,8 @@ class Closes:
 
     def awaited(self, now: float) -> list[tuple[End, Close]]:
         """The closes that should be over in a moment, and so are worth waiting for."""
-        return [(end, close) for end, close in self.pending.items() if close.patience > now]
+        pending = self.pending.items()
+        return [(e, close) for e, close in pending if close.patience > now and e.switch.connected]
 
     def next_due(self, now: float) -> float | None:
         times = [cache.poll_at for cache in self._polled.values()]

@@ -1,13 +1,15 @@
-"""Turns wanted port states into orders, in the safe order: close, confirm, then open and flush."""
+"""Turns wanted port states into orders, in the safe order: close, confirm, then open."""
 
 from controller.fabric.discovery.links import Links
-from controller.fabric.enforcement.closing import Closes
+from controller.fabric.enforcement.closing import Closes, Phase
 from controller.fabric.enforcement.interlock import Interlock
 from controller.fabric.enforcement.state import Framing, GateState, GateStates
-from controller.fabric.model import CLOSED, End, Findings, Gate, Outbox, Switch
+from controller.fabric.model import CLOSED, End, Findings, Gate, Hold, Outbox, Switch
 from controller.protocol import vlans
 from controller.protocol.state import Port
 from controller.protocol.vlans import Vlans
+
+_IMPOSED = Hold.LOOP_DETECTION, Hold.ADOPTION, Hold.NEW_FRAMING  # the others are found on opening
 
 
 class Gates:
@@ -20,8 +22,7 @@ class Gates:
         self._opening: dict[End, None] = {}
         self._moved: dict[End, None] = {}
         self._unconfirmed: dict[Switch, int] = {}
-        self._flushes: dict[End, Vlans] = {}
-        self._flush_everywhere = vlans.NONE
+        self._rerouted = vlans.NONE
         self._ticket = 0
         self._retry = False  # something has changed that may let a waiting port open
 
@@ -37,7 +38,11 @@ class Gates:
 
     def refused(self, end: End) -> Vlans:
         """Where the protocol wants it to forward, and the interlock does not let it."""
-        return self._states[end].refused
+        return self._states[end].held(Hold.INTERLOCK)
+
+    def holds(self, end: End, which: Vlans) -> list[Hold]:
+        """Why it is closed in any of these VLANs."""
+        return [reason for reason in Hold if self._states[end].held(reason) & which]
 
     def cycle(self, end: End, which: Vlans) -> list[End]:
         return self._interlock.cycle(end, which)
@@ -53,16 +58,16 @@ class Gates:
         return self._closes.stamp(switch)
 
     def is_quarantined(self, end: End) -> bool:
-        return self._states[end].quarantined
+        return bool(self._states[end].held(Hold.LOOP_DETECTION))
 
     def awaits_cache(self, switch: Switch) -> bool:
         return self._closes.is_watched(switch)
 
-    def closing(self, now: float, *, or_down: bool = False) -> Vlans:
+    def closing(self, now: float) -> Vlans:
         """The VLANs in which a link that carries frames is expected to be closed in a moment."""
         which = vlans.NONE
         for end, close in self._closes.awaited(now):
-            if close.carrying and (close.had_carrier or or_down) and end.switch.connected:
+            if close.carrying and close.phase is not Phase.LINK_DOWN:
                 which |= self._states[end].closing
         return which
 
@@ -70,7 +75,8 @@ class Gates:
     def busy(self) -> bool:
         """Whether an order is unconfirmed, or a port that is free to open has not."""
         return bool(self._unconfirmed) or any(
-            state.closing or state.wanted.forwarding & ~state.ordered.forwarding & ~state.refused
+            state.closing
+            or state.wanted.forwarding & ~state.ordered.forwarding & ~self.refused(end)
             for end in (*self._closes.pending, *self._opening)
             if end.switch.connected and (state := self._states[end])
         )
@@ -105,9 +111,6 @@ class Gates:
                 self._begin_close(end, closed, now)
         self.links_changed()
 
-    def quarantine(self, end: End, *, held: bool) -> None:
-        self._states[end].quarantined = held
-
     def forget(self, gone: End | Switch) -> None:
         self._closes.forget(gone)
         if isinstance(gone, End):
@@ -119,7 +122,6 @@ class Gates:
     def _cancel(self, end: End) -> None:
         self._closes.cancel(end)
         self._opening.pop(end, None)
-        self._flushes.pop(end, None)
         self.links_changed()
 
     def confirm(self, switch: Switch, ticket: int, now: float) -> None:
@@ -142,18 +144,22 @@ class Gates:
 
     # What the protocol wants
 
+    def hold(self, end: End, reason: Hold, which: Vlans) -> None:
+        """It takes effect with the next `want`. No VLANs: that hold is lifted."""
+        self._states[end].holds[reason] = which
+
     def want(self, end: End, gate: Gate, now: float) -> None:
         """What is to close is ordered closed at once. What is to open waits for `advance`."""
         state = self._states[end]
-        if end.port and self.is_reframed(end):
-            if state.may_forward:
-                gate = CLOSED
-            else:
-                self._reframe(end, Framing.of(end.port))
-        if state.quarantined:
-            gate = CLOSED
+        if end.port and self.is_reframed(end) and not state.may_forward:
+            self._reframe(end, Framing.of(end.port))
+        self.hold(end, Hold.NEW_FRAMING, vlans.ALL if self.is_reframed(end) else vlans.NONE)
+        for reason in Hold:
+            if reason not in _IMPOSED:
+                self.hold(end, reason, state.held(reason) & gate.forwarding)
+            elif held := state.held(reason):
+                gate = Gate(gate.learning & ~held, gate.forwarding & ~held)
         state.wanted = gate
-        state.refused &= gate.forwarding
         if gate != state.ordered:
             self._order(end, gate.forwarding & state.ordered.forwarding, now)
             self._retry = True
@@ -163,78 +169,75 @@ class Gates:
         before, state.framing = state.framing.native_vlan, framing
         self.links_changed()
         if end.segment and before != framing.native_vlan:
-            self._flush_everywhere |= 1 << before | 1 << framing.native_vlan
-
-    def flush(self, end: End, which: Vlans) -> None:
-        self._flushes[end] = self._flushes.get(end, vlans.NONE) | which
+            self._rerouted |= 1 << before | 1 << framing.native_vlan
 
     # Orders
 
     def advance(self, now: float) -> Vlans:
-        """Open and flush what may be by now. Returns the VLANs to flush on every bridge."""
+        """Opens what may be opened by now. Returns the VLANs in which hosts may lie another way."""
         for end in self._closes.take_finished(now):
             self._states[end].closing = vlans.NONE
             self._moved[end] = None
             self.links_changed()
-        if self._retry:
-            self._retry = bool(self._closes.awaited(now))
-            closing = self.closing(now)
+        if self._retry and self._opening:
+            awaited = {end for end, _ in self._closes.awaited(now)}
+            self._retry, closing = bool(awaited), vlans.NONE
+            for end in awaited:
+                closing |= self._states[end].closing
+            unsafe = vlans.NONE if self.sees_every_cycle else self.closing(now)
             for end in sorted(self._opening, key=lambda end: self._links.is_broken(end.segment)):
-                self._open(end, self._held_back(end, closing, now), now)
-        # A flush sets off a burst of learning, which must not get in the way of the barriers.
-        waiting = self.closing(now, or_down=True)
-        for end, which in list(self._flushes.items()):
-            if not which & waiting:
-                del self._flushes[end]
-                self._outbox.to(end.switch).flushes[end.number] = which
-        everywhere = self._flush_everywhere & ~waiting
-        self._flush_everywhere &= waiting
-        return everywhere
+                self._open(end, self._held_back(end, unsafe, awaited), closing, now)
+        rerouted, self._rerouted = self._rerouted, vlans.NONE
+        return rerouted
+
+    @property
+    def sees_every_cycle(self) -> bool:
+        """Whether the interlock alone keeps loops out. It is blind to bridges that are not ours."""
+        ends = (end for segment in self._links.segments for end in segment.ends)
+        is_on = all(end.switch.bridge.settings.interlock for end in ends)
+        return is_on and not self._links.any_foreign
 
     def take_moved(self) -> dict[End, None]:
         """The ends whose gate has moved, or was held back, since the last call."""
         moved, self._moved = self._moved, {}
         return moved
 
-    def _held_back(self, end: End, closing: Vlans, now: float) -> Vlans:
-        """The rule for waiting: a port does not open while a close could be on a cycle with it.
+    def _held_back(self, end: End, unsafe: Vlans, awaited: set[End]) -> Vlans:
+        """A port waits for closes that could be on a cycle with it unseen, and on its own link.
 
-        The interlock cannot see cycles through bridges that are not ours. So any close on a link
-        that carries frames could be, and so could one on the port's own link. A port that leads
-        only to hosts is on no cycle.
+        A port that leads only to hosts is on no cycle.
         """
         if end.leads_only_to_hosts:
             return vlans.NONE
-        for far in end.others:
-            if (close := self._closes.pending.get(far)) and close.patience > now:
-                closing |= self._states[far].closing
-        return closing
+        for far in awaited.intersection(end.others):
+            unsafe |= self._states[far].closing
+        return unsafe
 
-    def _open(self, end: End, held_back: Vlans, now: float) -> None:
-        if not end.switch.connected:
-            return
+    def _open(self, end: End, held_back: Vlans, closing: Vlans, now: float) -> None:
         state = self._states[end]
-        missing = state.wanted.forwarding & ~state.may_forward
-        for tree in end.switch.bridge.trees.values():
+        missing, refused = state.wanted.forwarding & ~state.may_forward, self.refused(end)
+        for tree in end.switch.bridge.trees.values() if end.switch.connected else ():
             part = missing & tree.vlans
             if not part or part & held_back:
                 continue
             if self._interlock.admit(end, part):
-                state.refused &= ~part
+                refused &= ~part
                 self._order(end, state.ordered.forwarding | part, now)
-                if any(map(self.may_forward, end.others)):
-                    self._flush_everywhere |= part
-            elif not self._cycle_is_ending(end, part, now):
-                state.refused |= part
+                if end.segment:
+                    self._rerouted |= part
+            elif not (part & closing or self._cycle_is_ending(end, part, now)):
+                refused |= part
                 self._moved[end] = None
+        waiting = state.wanted.forwarding & ~state.ordered.forwarding & ~refused
+        self.hold(end, Hold.INTERLOCK, refused)
+        self.hold(end, Hold.CLOSE, waiting if end.switch.connected else vlans.NONE)
+        self.hold(end, Hold.NO_CONTROLLER, vlans.NONE if end.switch.connected else waiting)
 
     def _cycle_is_ending(self, end: End, wanted: Vlans, now: float) -> bool:
         """Whether the cycle that keeps this port closed is about to be cut elsewhere.
 
         Where it runs over a link that loses frames, this closes that link in favour of the port.
         """
-        if wanted & self.closing(now, or_down=True):
-            return True
         if self._links.is_broken(end.segment):
             return False
         cycle = [other for other in self.cycle(end, wanted) if other.switch.connected]

@@ -7,8 +7,11 @@ must stay a forest, which a union-find checks in nearly constant time for each o
 There is one such graph for each class of VLANs: those that every port treats alike.
 """
 
-from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import pairwise
+
+import networkx
 
 from controller.fabric.enforcement.state import GateStates
 from controller.fabric.model import End, Segment, Switch
@@ -49,22 +52,13 @@ class Interlock:
         """The open ends that would form a cycle with this one, in order."""
         if wanted not in self._members:
             self._build(wanted)
-        neighbours: dict[_Vertex, list[tuple[_Vertex, End]]] = {}
+        graph: networkx.Graph[_Vertex] = networkx.Graph()
         for other in self._ends():
-            for bridge, segment in self._edges(other, self._gates[other].may_forward):
-                neighbours.setdefault(bridge, []).append((segment, other))
-                neighbours.setdefault(segment, []).append((bridge, other))
+            graph.add_edges_from(self._edges(other, self._gates[other].may_forward), end=other)
         for start, goal in self._edges(end, wanted):
-            routes: dict[_Vertex, list[End]] = {start: []}
-            queue = deque([start])
-            while queue and goal not in routes:
-                vertex = queue.popleft()
-                for beyond, over in neighbours.get(vertex, ()):
-                    if beyond not in routes:
-                        routes[beyond] = [*routes[vertex], over]
-                        queue.append(beyond)
-            if goal in routes:
-                return routes[goal]
+            with suppress(networkx.NetworkXException):
+                path = networkx.shortest_path(graph, start, goal)
+                return [graph.edges[step]["end"] for step in pairwise(path)]
         return []
 
     def _native_vlan(self, end: End) -> int:

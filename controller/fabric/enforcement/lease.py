@@ -21,7 +21,8 @@ class Leases:
     def renew(self, switch: Switch, now: float) -> bool:
         """False if it is too late: the lease ran out, and the switch has closed those ports."""
         if now > self._until.get(switch, now):
-            self.forget(switch)
+            if switch.reachable:
+                self.forget(switch)
             return False
         if not any(map(self._links.is_foreign, switch.ends.values())):
             self.forget(switch)

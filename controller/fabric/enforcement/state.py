@@ -1,9 +1,9 @@
 """What is remembered of each port's gate. `gates.py` writes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from controller.fabric.model import CLOSED, End, Gate
+from controller.fabric.model import CLOSED, End, Gate, Hold
 from controller.protocol import vlans
 from controller.protocol.state import Port
 from controller.protocol.vlans import Vlans
@@ -23,11 +23,13 @@ class Framing(NamedTuple):
 @dataclass(slots=True)
 class GateState:
     framing: Framing  # under which the interlock let it open
-    wanted: Gate = CLOSED  # by the protocol
+    wanted: Gate = CLOSED  # by the protocol, less the holds that are put on it from outside
     ordered: Gate = CLOSED  # what the switch was last told
     closing: Vlans = vlans.NONE  # ordered closed, but perhaps still open
-    refused: Vlans = vlans.NONE  # wanted, but held back by the interlock
-    quarantined: bool = False  # the watchdog found a loop through it
+    holds: dict[Hold, Vlans] = field(default_factory=dict)
+
+    def held(self, reason: Hold) -> Vlans:
+        return self.holds.get(reason, vlans.NONE)
 
     @property
     def may_forward(self) -> Vlans:

@@ -38,20 +38,20 @@ class Width:
         """The network may have changed."""
         self._needs.clear()
 
-    def advise(self, switch: Switch) -> None:
-        """Adds the remedy to the bridge's warnings that the root is too far.
+    def advised(self, switch: Switch, notice: Notice) -> Notice | None:
+        """Adds the remedy to a bridge's warning that the root is too far.
 
         Where the network fits, the bridge has only heard stale news, and the warning is dropped.
         """
-        effects = switch.bridge.effects
-        for notice in [each for each in effects.notices if each.detail in _MOST]:
-            del effects.notices[notice]
-            tree, setting = switch.bridge.trees.get(notice.tree or 0), str(notice.detail)
-            if tree and tree not in self._needs:
-                self._measure(_joined(switch, tree))
-            if tree and (need := self._needs[tree][setting]):
-                remedy = f"{_raise(setting, need, tree)}, or {_lift(switch.bridge.settings)}"
-                effects.notify(Notice("warning", f"{notice.text}: {remedy}", notice.tree))
+        if notice.detail is None or notice.detail not in _MOST:
+            return notice
+        tree = switch.bridge.trees.get(notice.tree or 0)
+        if tree and tree not in self._needs:
+            self._measure(_joined(switch, tree))
+        if not (tree and (need := self._needs[tree][notice.detail])):
+            return None
+        remedy = f"{_raise(notice.detail, need, tree)}, or {_lift(switch.bridge.settings)}"
+        return Notice("warning", f"{notice.text}: {remedy}", notice.tree)
 
     def _measure(self, trees: dict[Switch, Tree]) -> None:
         """Dijkstra's algorithm over the protocol's own vectors."""

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import networkx as nx
 
 from controller.fabric.model import End
+from controller.insight.holds import held_by
 from controller.insight.review.findings import listed, vlan_words
 from controller.insight.review.wires import (
     Wires,
@@ -16,7 +17,6 @@ from controller.insight.review.wires import (
     tree_port,
     vlan_beyond,
 )
-from controller.insight.snapshot import held_by
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
