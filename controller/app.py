@@ -20,11 +20,13 @@ from controller.cluster.membership import Membership
 from controller.config import ConfigError, Network, load_network
 from controller.fabric.fabric import Fabric
 from controller.framework import hooks
-from controller.framework.binding import PACKAGE, App, hub, ofp, ofp_event
+from controller.framework.binding import PACKAGE, App, channels, hub, ofp, ofp_event
 from controller.framework.channels import Channels
 from controller.framework.listening import Listeners
 from controller.framework.redundancy import Redundancy
 from controller.openflow.driver import Driver
+from controller.ovsdb import connection
+from controller.ovsdb.follower import Follower
 from controller.runtime import Runtime
 
 __all__ = ["Spantree"]
@@ -49,6 +51,8 @@ class Spantree(App):
             self._forwarding = forwarding.Forwarding(forwarding.configured())
             membership = Membership.configured(_own_name(), time.monotonic)
             listeners = Listeners()
+            flags = channels.CONF
+            self._databases = connection.connect(flags.ctl_privkey, flags.ctl_cert, flags.ca_certs)
         except ConfigError as error:
             launch.refuse(str(error))
         for warning in (*network.warnings, *listeners.notices):
@@ -57,7 +61,9 @@ class Spantree(App):
         hooks.number_messages_from_zero()
         self._fabric = Fabric(has_counters=True)
         Publisher(self._fabric, self.logger, self.send_event_to_observers)
-        self._runtime = runtime = Runtime(self._fabric, network, path, self._commit)
+        follower = Follower(self._fabric, self._databases)
+        runtime = Runtime(self._fabric, network, path, self._commit, databases=follower)
+        self._runtime = runtime
         election = Election(listeners.seat, os.urandom(1)[0])
         self._driver = Driver(self._fabric, runtime.settings_for, election)
         runtime.addresses, runtime.standby = self._driver.addresses, self._driver.standby
@@ -75,6 +81,7 @@ class Spantree(App):
         hooks.dispatch_with(self._dispatch)
         thread = super().start()
         self.threads.append(hub.spawn(self._keep_time))
+        hub.spawn(self._follow_databases)
         self._redundancy.start()
         start_api(self._runtime)
         gc.freeze()  # a full collection would walk the libraries too, in the middle of a recovery
@@ -109,6 +116,16 @@ class Spantree(App):
         self._batch += 1
         if self._batch == 1:
             self._alarm.set()
+
+    def _follow_databases(self) -> None:
+        while self.is_active and self._databases:
+            try:
+                connection.wait_for_news(self._databases)
+                self._fabric.now = self._clock()
+                self._runtime.databases.step()
+            except Exception:
+                self.logger.exception(_FAULT)
+                hub.sleep(1)
 
     # Time
 

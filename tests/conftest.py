@@ -13,6 +13,9 @@ from tests.kernel import datapaths, in_guest
 from tests.live import isolation
 from topologies.lab.ovs import has_kernel_datapath
 
+# No test reads this machine's own Open vSwitch. A live test starts without this, and has its own.
+os.environ["SPANTREE_OVSDB"] = "off"
+
 LIVE = Path(__file__).parent / "live"
 NO_KERNEL = (
     "the kernel datapath was not tested: this machine has neither the openvswitch module "

@@ -153,6 +153,18 @@ paths:
       summary: The running configuration, in the keys of the network file
       responses:
         "200": {$ref: "#/components/responses/Keys"}
+  /api/ovsdb:
+    get:
+      summary: The bridges that the controller has found in Open vSwitch's databases
+      responses:
+        "200":
+          description: Their datapath IDs, whether they have connected or not
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [dpids]
+                properties: {dpids: {type: array, items: {type: integer}}}
   /api/bridges/{name}/config:
     patch:
       summary: Change one bridge's keys, whole or not at all; null removes a key

@@ -59,7 +59,8 @@ class Ends:
         before = switch.bridge.interfaces.get(number)
         if before != interface:
             switch.bridge.set_interface(number, interface)
-            if before is None or interface is None:
+            port = switch.bridge.ports.get(switch.bridge.port_of(number))
+            if before is None or interface is None or (port and port.standby):
                 self._outbox.rebuild(switch)
             self.follow_ports(switch)
 

@@ -114,7 +114,7 @@ class Fabric:
         known = self.switches.get(dpid)
         if findings is None and not (known and self.is_same(known, interfaces)):
             for switch in self._directory.stranded():
-                self._forget(switch)
+                self.forget(switch)
 
     def connect(
         self,
@@ -188,7 +188,8 @@ class Fabric:
             self.gates.came_up(end, self.now)
 
     def receive(self, switch: Switch, interface: int, data: bytes) -> None:
-        if end := switch.ends.get(switch.bridge.port_of(interface)):
+        end = switch.ends.get(switch.bridge.port_of(interface))
+        if end and not (end.port and interface in end.port.standby):
             self._exchange.receive(end, data, self.now)
             if end.port and end.port.usable != end.usable:
                 self._ends.follow_ports(switch)
@@ -283,7 +284,7 @@ class Fabric:
             self.journal.warn("", f"switch {dpid:#x} has not come back, and counts as forwarding")
         if self.seconds % _SWEEP == 0:
             for switch in self._directory.long_stranded():
-                self._forget(switch)
+                self.forget(switch)
 
     def _is_deaf(self, end: End) -> bool:
         """Whether a neighbour's BPDU could have failed to reach us in the last second."""
@@ -299,9 +300,9 @@ class Fabric:
         for switch in self.switches.values():
             switch.connected = False
         for switch in list(self.switches.values()):
-            self._forget(switch)
+            self.forget(switch)
 
-    def _forget(self, switch: Switch) -> None:
+    def forget(self, switch: Switch) -> None:
         self._asked.discard(switch)
         for end in switch.ends.values():
             self._convergence.set_rising(end, rising=False)

@@ -166,8 +166,10 @@ class Journal:
             self.clear_fault(topic)
 
     def set_note(self, topic: str, text: str) -> None:
-        """It stands in the state until another on that topic replaces it."""
-        if self.notes.get(topic) != text:
+        """It stands in the state until another on that topic replaces it. No text: it has gone."""
+        if not text:
+            self.version += self.notes.pop(topic, None) is not None
+        elif self.notes.get(topic) != text:
             self.notes[topic] = text
             self.record("note", "", text)
 

@@ -53,6 +53,9 @@ def refresh(port: Port, settings: BridgeSettings, interfaces: Mapping[int, Inter
     if not present or own.routed:
         return False
     port.working = tuple(n for n, each in present.items() if each.up and n not in own.shut_members)
+    if own.active_member is not None:
+        active = [n for n in port.working if present[n].address == own.active_member]
+        port.working = tuple(active or port.working)[:1]
     counted = [present[number] for number in port.working or present]
     port.name = own.name or counted[0].name
     speeds = [own.speed or each.speed or ASSUMED_SPEED * each.up for each in counted]

@@ -65,6 +65,9 @@ class Membership:
     exact: "Membership | None" = None
 
 
+PLAIN = Membership(0, vlans.with_0(vlans.ALL), 1)  # a port with no VLAN setting, in those terms
+
+
 @dataclass(frozen=True)
 class PortSettings:
     name: str | None = None
@@ -93,6 +96,8 @@ class PortSettings:
     # included; the others have no entry of their own in `BridgeSettings.ports`.
     members: tuple[int, ...] = ()
     shut_members: tuple[int, ...] = ()  # their carrier is taken down, for the far end to see
+    # Set where one member is used at a time: the address of the one to use while it works.
+    active_member: str | None = None
 
 
 @dataclass(frozen=True)

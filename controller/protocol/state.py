@@ -56,6 +56,12 @@ class Port:
     last_received: dict[int, Frame] = field(default_factory=dict)
 
     @property
+    def standby(self) -> tuple[int, ...]:
+        """The members that wait for their turn, and meanwhile neither send nor take in frames."""
+        waiting = () if self.settings.active_member is None else self.settings.members
+        return tuple(number for number in waiting if number not in self.working)
+
+    @property
     def usable(self) -> bool:
         return bool(self.working) and not self.shut_by and not self.settings.shutdown
 

@@ -24,6 +24,15 @@ def lowest(vlans: Vlans) -> int:
     return highest(vlans & -vlans)
 
 
+def with_0(vlans: Vlans) -> Vlans:
+    """Open vSwitch keeps frames with no tag in a VLAN 0, which follows VLAN 1's tree."""
+    return vlans | vlans >> 1 & 1
+
+
+def without_0(vlans: Vlans) -> Vlans:
+    return vlans & ~1 | (vlans & 1) << 1
+
+
 def highest(vlans: Vlans) -> int:
     return vlans.bit_length() - 1
 

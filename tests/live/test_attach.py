@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import socket
 import struct
 from contextlib import closing
 from pathlib import Path
@@ -100,18 +101,26 @@ def test_a_refusal_names_its_cause_and_changes_no_bridge():
         add_bridge(name, "other_config:datapath-id=0000000000000001", target=TARGET)
     add_bridge("uplink")
     run("ip", "address", "add", "192.0.2.1/24", "dev", "uplink")
+    run("ip", "link", "set", "uplink", "up")
     before = vsctl("show")
     result = spantree("attach", "good", "absent")
     assert result.returncode == 2 and "no bridge 'absent'; this machine has: a1," in result.stderr
-    for name, cause in ("c1", "a1, c1 have the same datapath ID"), ("uplink", "192.0.2.1 is on"):
-        with pytest.raises(attaching.Refusal, match=cause):
-            attaching.attach(["good", name], [], force=False)
+    with pytest.raises(attaching.Refusal, match="a1, c1 have the same datapath ID"):
+        attaching.attach(["good", "c1"], [], force=False)
+    with pytest.raises(attaching.Refusal, match="leads through uplink"):
+        attaching.attach(["good", "uplink"], ["192.0.2.2"], force=False)
+    with (
+        socket.create_server(("192.0.2.1", 0)) as server,
+        socket.create_connection(server.getsockname()),
+        pytest.raises(attaching.Refusal, match="no controller runs yet"),
+    ):
+        attaching.attach(["good", "uplink"], [], force=False)
     for target in "ptcp:6653", "tcp:6653", "6653", "tcp:127.0.0.1:70000", "tcp:127.0.0.256", "a b":
         with pytest.raises(attaching.Refusal, match="no controller's address"):
             attaching.attach(["good"], [target], force=False)
     assert vsctl("show") == before
     assert "a1, c1 have the same datapath ID, 0000000000000001" in spantree("doctor").stdout
-    assert "uplink: fail mode secure" in spantree("attach", "uplink", "--force").stdout
+    assert "uplink: fail mode secure" in spantree("attach", "uplink").stdout
 
 
 def test_every_set_controller_line_in_the_manual_makes_a_bridge_fit():

@@ -18,10 +18,19 @@ def attach(
         ),
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Also a bridge that has this machine's IP address.")
+        bool,
+        typer.Option(
+            "--force",
+            help="Even if a bridge would lose its VLANs or bonds, or this machine be cut off.",
+        ),
     ] = False,
 ) -> None:
     """Make existing Open vSwitch bridges fit for Spantree, and point them at it."""
     from topologies.lab import attaching
 
-    print(*attaching.attach(bridges, controller or (), force=force), sep="\n")
+    try:
+        print(*attaching.attach(bridges, controller or (), force=force), sep="\n")
+    except attaching.Refusal as refusal:
+        for line in refusal.lines:
+            print(line, flush=True)
+        raise

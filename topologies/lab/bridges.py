@@ -3,10 +3,12 @@
 import json
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from controller.ovsdb.rows import COLUMNS, members
+from controller.ovsdb.setups import Setup, setups
 from controller.text import printable
 from topologies.errors import LabError
 from topologies.lab.ovs import vsctl
@@ -30,6 +32,7 @@ class Bridge:
     row: dict[str, Any]
     controllers: list[dict[str, Any]]  # the rows of those that it calls
     listeners: list[dict[str, Any]]  # and of those that call it, such as Mininet's for dpctl
+    setup: Setup
 
     @property
     def targets(self) -> list[str]:
@@ -50,7 +53,7 @@ class Bridge:
             yield Need(
                 fault, "out of band (was in-band)", setting("other_config:disable-in-band=true")
             )
-        protocols = _members(row["protocols"])  # with none listed, it speaks them all
+        protocols = members(row["protocols"])  # with none listed, it speaks them all
         if protocols and "OpenFlow13" not in protocols:
             words = ["--", "add", "Bridge", row["_uuid"], "protocols", "OpenFlow13"]
             yield Need("no OpenFlow 1.3", f"OpenFlow13 added to {', '.join(protocols)}", words)
@@ -68,17 +71,20 @@ class Bridge:
 
 
 def read() -> dict[str, Bridge]:
+    commands = {table: [f"--columns=_uuid,{','.join(names)}"] for table, names in COLUMNS.items()}
+    commands |= {"Bridge": [], "Controller": []}
+    words = [word for table, only in commands.items() for word in ("--", *only, "list", table)]
     try:
-        text = vsctl("--format=json", "list", "Bridge", "--", "list", "Controller")
+        text = vsctl("--format=json", *words)
     except LabError as error:
         remedy = "run this with sudo" if os.geteuid() else "is Open vSwitch running?"
         raise LabError(f"{error}; {remedy}") from None
-    bridge_rows, controller_rows = map(_rows, text.splitlines())
-    by_uuid = {row["_uuid"]: row for row in controller_rows}
+    tables = dict(zip(commands, map(_rows, text.split("\n")), strict=False))
+    by_uuid, found = tables["Controller"], setups(tables)
     bridges = {}
-    for row in sorted(bridge_rows, key=lambda row: row["name"]):
-        bridge = bridges[row["name"]] = Bridge(row["name"], row, [], [])
-        for controller in sorted(map(by_uuid.__getitem__, _members(row["controller"])), key=_key):
+    for row in sorted(tables["Bridge"].values(), key=lambda row: row["name"]):
+        bridge = bridges[row["name"]] = Bridge(row["name"], row, [], [], found[row["_uuid"]])
+        for controller in sorted(map(by_uuid.__getitem__, members(row["controller"])), key=_key):
             passive = controller["target"].startswith("p")  # ptcp, pssl or punix
             (bridge.listeners if passive else bridge.controllers).append(controller)
     return bridges
@@ -99,11 +105,12 @@ def _key(controller: dict[str, Any]) -> str:
     return str(controller["target"])
 
 
-def _rows(table: str) -> list[dict[str, Any]]:
+def _rows(table: str) -> dict[Hashable, dict[str, Any]]:
     document = json.loads(table)
-    return [
+    rows = (
         dict(zip(document["headings"], map(_value, row), strict=True)) for row in document["data"]
-    ]
+    )
+    return {row["_uuid"]: row for row in rows}
 
 
 def _value(datum: Any) -> Any:
@@ -111,12 +118,8 @@ def _value(datum: Any) -> Any:
     match datum:
         case ["uuid", text]:
             return text
-        case ["set", members]:
-            return list(map(_value, members))
+        case ["set", items]:
+            return list(map(_value, items))
         case ["map", pairs]:
             return {key: _value(value) for key, value in pairs}
     return datum
-
-
-def _members(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]

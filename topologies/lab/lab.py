@@ -199,6 +199,8 @@ class Lab:
             "SPANTREE_CONFIG": str(self.network_file),
             "SPANTREE_LAB_SOURCE": str(options.source or ""),
             "SPANTREE_LAB_SOCKET": str(self.folder / "lab.sock"),
+            # The system's database is not the lab's to read.
+            "SPANTREE_OVSDB": f"unix:{self.folder}/db.sock" if self.vswitchd else "off",
         }
         wanted = options.api or Address()
         taken: list[int] = []

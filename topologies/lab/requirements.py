@@ -12,7 +12,7 @@ from typing import NamedTuple
 from controller.api.address import Address
 from controller.text import printable
 from topologies.errors import LabError
-from topologies.lab import bridges, launcher, ovs
+from topologies.lab import bridges, carrying_over, launcher, ovs
 from topologies.lab.system import LOOPBACK, is_free, succeeds
 
 PACKAGES = {
@@ -116,7 +116,9 @@ def _bridges() -> Iterator[Finding]:
         faults = dict.fromkeys(need.fault for need in bridge.needs())
         for fault in faults:
             by_fault[fault].append(bridge.name)
-        if not faults:
+        losses = list(_losses(bridge))
+        yield from losses
+        if not faults and not losses:
             fit.append(bridge.name)
     for fault, names in by_fault.items():
         remedy = printable(f"run `sudo spantree attach {shlex.join(names)}`")
@@ -128,6 +130,21 @@ def _bridges() -> Iterator[Finding]:
         yield Finding(f"{_listed(fit)}: fit for Spantree")
     if others := [bridge.name for bridge in found if not bridge.controllers]:
         yield Finding(f"{_listed(others)}: no controller, so not examined; see `spantree attach`")
+
+
+def _losses(bridge: bridges.Bridge) -> Iterator[Finding]:
+    name, setup = printable(bridge.name), bridge.setup
+    for text in setup.not_honoured:
+        yield Finding(
+            f"{name}: {printable(text)}", "remove that setting, or do without it", "ignored"
+        )
+    confined = carrying_over.confined(setup)
+    if confined and carrying_over.is_read(setup, bridge.targets) is False:
+        text = f"{name}: has {confined}, but its controller is not known to read the database"
+        lines = printable(f"`sudo spantree attach {shlex.quote(bridge.name)}` prints")
+        yield Finding(
+            text, f"set SPANTREE_OVSDB there, or give it the lines that {lines}", "ignored"
+        )
 
 
 def _listed(names: list[str]) -> str:

@@ -70,8 +70,15 @@ def explain() -> Response:
         if interface:
             port = runtime.locate(f"{bridge}:{interface}")[1]
         if port is None:
-            return answer({"sentences": explain_root(fabric, bridge, tree)})
-        return answer({"sentences": explain_port(fabric, bridge, port, tree)})
+            sentences = explain_root(fabric, bridge, tree)
+        else:
+            sentences = explain_port(fabric, bridge, port, tree)
+    return answer({"sentences": sentences + runtime.databases.origins(fabric.switch(bridge), port)})
+
+
+@routes.get("/api/ovsdb")
+def ovsdb() -> Response:
+    return answer({"dpids": current_backend().runtime.databases.dpids})
 
 
 @routes.get("/api/bpdus")

@@ -11,13 +11,13 @@ from typing import NamedTuple
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import Gate, Switch
 from controller.protocol import vlans
-from controller.protocol.settings import BridgeSettings, Membership
+from controller.protocol.settings import PLAIN, BridgeSettings, Membership
 from controller.protocol.vlans import Vlans
 
 Classes = dict[int, Vlans]
 
 _VLAN_0, _VLAN_1 = 1 << 0, 1 << 1
-_UNSET, _PLAIN = Membership(), Membership(0, vlans.ALL | _VLAN_0, _VLAN_0)
+_UNSET = Membership()
 
 
 class PortLayout(NamedTuple):
@@ -26,6 +26,7 @@ class PortLayout(NamedTuple):
     aggregate: bool
     membership: Membership
     foreign: bool
+    standby: tuple[int, ...] = ()
 
 
 def untagged_vlan(settings: BridgeSettings) -> int:
@@ -34,24 +35,16 @@ def untagged_vlan(settings: BridgeSettings) -> int:
     return int(any(m.carried & _VLAN_1 and not m.exact and m != _UNSET for m in memberships))
 
 
-def with_vlan_0(members: Vlans) -> Vlans:
-    return members | members >> 1 & _VLAN_0
-
-
-def without_vlan_0(members: Vlans) -> Vlans:
-    return members & ~_VLAN_0 | (members & _VLAN_0) << 1
-
-
 def gate_of(port: PortLayout, ordered: Gate) -> Gate:
     allowed = port.membership.carried | ~(_VLAN_0 | _VLAN_1)
-    return Gate(*(with_vlan_0(members) & allowed for members in ordered))
+    return Gate(*(vlans.with_0(members) & allowed for members in ordered))
 
 
 def _memberships(switch: Switch) -> dict[int, Membership]:
     own = {number: port.settings.membership for number, port in switch.bridge.ports.items()}
     if untagged_vlan(switch.bridge.settings):
         return own
-    return {n: _PLAIN if each == _UNSET else each.exact or each for n, each in own.items()}
+    return {n: PLAIN if each == _UNSET else each.exact or each for n, each in own.items()}
 
 
 def ports_of(fabric: Fabric, switch: Switch) -> dict[int, PortLayout]:
@@ -60,7 +53,9 @@ def ports_of(fabric: Fabric, switch: Switch) -> dict[int, PortLayout]:
         members, membership = port.settings.members, memberships[number]
         present = tuple(n for n in members or (number,) if n in switch.bridge.interfaces)
         foreign = fabric.links.is_foreign(switch.ends[number])
-        ports[number] = PortLayout(number, present, bool(members), membership, foreign)
+        ports[number] = PortLayout(
+            number, present, bool(members), membership, foreign, port.standby
+        )
     return ports
 
 

@@ -203,7 +203,7 @@ def port_flows(port: PortLayout, metering: Metering) -> Iterator[Flow]:
     if not port.membership.access:
         entries.append((1, _ANY_TAG, ()))
     for interface in port.interfaces:
-        for priority, tag, actions in entries:
+        for priority, tag, actions in entries if interface not in port.standby else ():
             key = _key(Table.PORT, priority, in_port=interface, vlan_vid=tag)
             yield Flow(key, _FIXED, actions, bits(port=port.number), Table.VLAN)
         reports = (marks.CONTROL, WHOLE_FRAME), (marks.UNKNOWN_SOURCE, _HEADER)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from controller.fabric.model import CLOSED, Findings, Gate, Neighbour
-from controller.openflow.flows.layout import Classes, without_vlan_0
+from controller.openflow.flows.layout import Classes
 from controller.openflow.flows.marks import OWN_PRIORITY, Kind, read_cookie
 from controller.openflow.messages import Flow, FlowKey
 from controller.protocol import vlans
@@ -46,7 +46,7 @@ def findings(flows: Listed) -> Findings | None:
         kind, number, port = read_cookie(flow.cookie)
         if kind in (Kind.FORWARDING, Kind.LEARNING):
             learning, forwarding = found.gates.get(port, CLOSED)
-            opened = without_vlan_0(members.get(number, vlans.NONE))
+            opened = vlans.without_0(members.get(number, vlans.NONE))
             found.gates[port] = Gate(
                 learning | opened, forwarding | opened * (kind == Kind.FORWARDING)
             )

@@ -118,7 +118,7 @@ class Tables:
 
     def _flush(self, flushes: dict[int, Vlans]) -> Iterator[Message]:
         for port, which in flushes.items():
-            yield from self.addresses.flush(port, layout.with_vlan_0(which))
+            yield from self.addresses.flush(port, vlans.with_0(which))
         if flushes:
             yield self.addresses.new_epoch()
 
@@ -156,7 +156,7 @@ class Tables:
         for number, port in self.ports.items() if self._sharing.app_forwards else ():
             end = switch.ends[number]
             if end.peer and self._sharing.is_routed(end):
-                flooded[number] &= layout.with_vlan_0(fabric.gates.ordered(end.peer).forwarding)
+                flooded[number] &= vlans.with_0(fabric.gates.ordered(end.peer).forwarding)
             elif not flooded[number]:
                 gate_flows += pipeline.deaf_flows(port)
         gate_flows += self._sharing.exit_flows(switch, self.ports)
@@ -208,12 +208,10 @@ class Tables:
         flows.append(pipeline.tracer_flow(self._sharing.tracer_source))
         for port in self.ports.values():
             group = pipeline.group_of(port.number)
-            if port.aggregate and self._groups.get(group) != port.interfaces:
-                self._groups[group] = port.interfaces
-                yield from (
-                    Group(group, port.interfaces, create=True),
-                    Group(group, port.interfaces),
-                )
+            used = tuple(n for n in port.interfaces if n not in port.standby) or port.interfaces
+            if port.aggregate and self._groups.get(group) != used:
+                self._groups[group] = used
+                yield from (Group(group, used, create=True), Group(group, used))
             flows += pipeline.port_flows(port, self._metering)
             end = self.switch.ends[port.number]
             if self._fabric.gates.is_quarantined(end):
