@@ -88,16 +88,16 @@ class Daemon:
 
 
 def wait_until(condition: Callable[[], T | None], timeout: float, what: str) -> T:
-    """The first true value of `condition`. A costly condition is asked less often."""
-    deadline = time.monotonic() + timeout
+    """The first true value of `condition`. A costly or long-awaited one is asked less often."""
+    start = time.monotonic()
     while True:
         began = time.monotonic()
         if value := condition():
             return value
         now = time.monotonic()
-        if now > deadline:
+        if now > start + timeout:
             raise GaveUp(f"gave up waiting for {what} after {timeout:g} s")
-        time.sleep(min(0.5, max(0.02, 2 * (now - began))))
+        time.sleep(min(0.5, max(0.02, 2 * (now - began), (now - start) / 25)))
 
 
 def is_free(host: str, port: int) -> bool:
