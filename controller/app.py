@@ -66,8 +66,8 @@ class Spantree(App):
         self._runtime = runtime
         election = Election(listeners.seat, os.urandom(1)[0])
         self._driver = Driver(self._fabric, runtime.settings_for, election)
-        runtime.addresses, runtime.standby = self._driver.addresses, self._driver.standby
         self._channels = Channels(self._driver, self._heard)
+        runtime.addresses, runtime.standby = self._channels.addresses, self._driver.standby
         self._redundancy = Redundancy(runtime, self._driver, membership)
         self._batch = 0
         self._alarm = hub.Event()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from controller.config import ConfigError
 from controller.framework import decoding
 from controller.framework.binding import handler, hub, ofp
 from controller.framework.encoding import serialize
@@ -13,6 +14,7 @@ from controller.openflow.messages import Batch
 from controller.openflow.session import Session, Xid
 
 _MAX_BACKLOG = 16 << 20
+_PATIENCE = 5  # seconds, for an answer that a user waits for
 _OUR_XIDS = frozenset(Xid) - {Xid.INHERIT}
 _REFUSAL_LIFE = 20.0  # a switch that was refused calls again within 8 s
 
@@ -23,6 +25,15 @@ class Channels:
         self._driver = driver
         self._heard = heard
         self.sessions: dict[Any, Session] = {}  # by datapath
+
+    def addresses(self, name: str) -> list[tuple[int, str, int]]:
+        """Waits for the switch's answer, while the other threads go on."""
+        answers = hub.Queue()
+        self._driver.read_addresses(name, answers.put)
+        try:
+            return list(answers.get(timeout=_PATIENCE))
+        except hub.QueueEmpty:
+            raise ConfigError(f"{name} has not answered within {_PATIENCE} s") from None
 
     def state_changed(self, datapath: Any, state: str) -> None:
         self._heard()
@@ -78,6 +89,8 @@ class Channels:
             more = bool(flags & ofp.OFPMPF_REPLY_MORE)
             if listing == ofp.OFPMP_FLOW:
                 session.flows_listed(xid, decoding.read_flows(data), more=more)
+            elif listing == ofp.OFPMP_AGGREGATE:
+                session.address_table.counted(decoding.read_count(data))
             elif listing == ofp.OFPMP_PORT_DESC:
                 session.ports_listed(map(decoding.read_port, decoding.parse(data).body))
             elif listing == ofp.OFPMP_PORT_STATS:

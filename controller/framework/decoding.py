@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from controller.framework.binding import ofp, ofproto_protocol, parser
-from controller.framework.encoding import METERED_COPY, RESUBMIT
+from controller.framework.encoding import LEARN, METERED_COPY, RESUBMIT
 from controller.openflow import messages
 from controller.openflow.flows import marks
 from controller.openflow.messages import (
@@ -135,7 +135,13 @@ def _action(kind: int, body: bytes) -> Action:
         return Action("controller", length, meter=_number(settings.get(5, b"")))
     if kind == ofp.OFPAT_EXPERIMENTER and body.startswith(RESUBMIT):
         return Action("resubmit", body[8])
+    if kind == ofp.OFPAT_EXPERIMENTER and body.startswith(LEARN):
+        return Action("learn", _number(body[12:20]))
     return Action("unknown", kind)
+
+
+def read_count(reply: bytes) -> int:
+    return _number(reply[MULTIPART.size + 16 :][:4])
 
 
 def read_counters(reply: bytes) -> dict[int, int]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from controller.framework.binding import ofp, ofproto_protocol, parser
 from controller.openflow import messages
+from controller.openflow.flows import addresses, marks
 from controller.openflow.messages import Action, Batch, Flow, FlowKey, Masked, Message, swap_local
 from controller.protocol.vectors import mac_text
 
@@ -14,11 +15,13 @@ _PROTOCOL = ofproto_protocol.ProtocolDesc(ofp.OFP_VERSION)
 # Open vSwitch's "controller2" action, by its vendor and number.
 METERED_COPY = bytes.fromhex("00002320 0025")
 RESUBMIT = bytes.fromhex("00002320 000e")
+LEARN = bytes.fromhex("00002320 002d")  # the kind that has a limit
 _ROLES = {
     "ask": ofp.OFPCR_ROLE_NOCHANGE,
     "master": ofp.OFPCR_ROLE_MASTER,
     "slave": ofp.OFPCR_ROLE_SLAVE,
 }
+_LOAD_CONSTANT = 0x2800  # of a step in `learn`; the default is to match one field against another
 _XID = struct.Struct("!I")
 _WithFrame = messages.PacketOut | messages.Inject
 
@@ -67,9 +70,10 @@ def _build(message: Message) -> Any:
         case FlowKey():
             command = ofp.OFPFC_DELETE_STRICT
             return parser.OFPFlowMod(_PROTOCOL, command=command, **_key_fields(message), **anywhere)
-        case messages.DeleteFlows(cookie, mask):
+        case messages.DeleteFlows(cookie, mask, fields):
+            where = {"match": _match(fields), **anywhere}
             return parser.OFPFlowMod(
-                _PROTOCOL, cookie, mask, ofp.OFPTT_ALL, ofp.OFPFC_DELETE, **anywhere
+                _PROTOCOL, cookie, mask, ofp.OFPTT_ALL, ofp.OFPFC_DELETE, **where
             )
         case messages.Meter(number, rate, create):
             command = ofp.OFPMC_ADD if create else ofp.OFPMC_MODIFY if rate else ofp.OFPMC_DELETE
@@ -103,8 +107,14 @@ def _build(message: Message) -> Any:
             return parser.OFPMeterConfigStatsRequest(_PROTOCOL)
         case messages.ReadGroups():
             return parser.OFPGroupDescStatsRequest(_PROTOCOL)
-        case messages.ReadFlows(cookie, mask):
-            return parser.OFPFlowStatsRequest(_PROTOCOL, cookie=cookie, cookie_mask=mask)
+        case messages.ReadFlows(cookie, mask, fields):
+            return parser.OFPFlowStatsRequest(
+                _PROTOCOL, cookie=cookie, cookie_mask=mask, match=_match(fields)
+            )
+        case messages.CountFlows(cookie, mask):
+            return parser.OFPAggregateStatsRequest(
+                _PROTOCOL, 0, ofp.OFPTT_ALL, ofp.OFPP_ANY, ofp.OFPG_ANY, cookie, mask, _match(())
+            )
         case messages.ReadPorts():
             return parser.OFPPortDescStatsRequest(_PROTOCOL)
         case messages.Barrier():
@@ -112,8 +122,11 @@ def _build(message: Message) -> Any:
 
 
 def _key_fields(key: FlowKey) -> dict[str, Any]:
-    fields = {name: _field(name, value) for name, value in key.match}
-    return {"table_id": key.table, "priority": key.priority, "match": parser.OFPMatch(**fields)}
+    return {"table_id": key.table, "priority": key.priority, "match": _match(key.match)}
+
+
+def _match(fields: messages.Match) -> Any:
+    return parser.OFPMatch(**{name: _field(name, value) for name, value in fields})
 
 
 def _field(name: str, value: int | Masked) -> object:
@@ -149,9 +162,26 @@ def _action(action: Action) -> Any:
             return parser.OFPActionGroup(action.value)
         case "resubmit":
             return parser.NXActionResubmitTable(table_id=action.value)
+        case "learn":
+            return parser.NXActionUnknown(LEARN[-1], _learning(action.value))
         case "push_vlan":
             return parser.OFPActionPushVlan()
         case "pop_vlan":
             return parser.OFPActionPopVlan()
         case field:
             return parser.OFPActionSetField(**{field: _field(field, action.value)})
+
+
+def _learning(cookie: int) -> bytes:
+    """Adds a flow that matches frames to this one's source, in its VLAN, and notes the port.
+
+    Each step says how many bits to take, from which field and bit, and where to put them.
+    """
+    _, ageing, port = marks.read_cookie(cookie)
+    table, limit = marks.Table.ADDRESSES, addresses.MAX_ADDRESSES_PER_PORT
+    head = struct.pack("!2xHHQ2xB5xI4x", ageing, 1, cookie, table, limit)
+    eth_dst, eth_src, vlan_tci, metadata = 0x0206, 0x0406, 0x0802, 0x80000408
+    steps = struct.pack("!HIHIH", 48, eth_src, 0, eth_dst, 0)
+    steps += struct.pack("!HIHIH", 13, vlan_tci, 0, vlan_tci, 0)
+    steps += struct.pack("!HHIH", _LOAD_CONSTANT | 16, port, metadata, marks.OUT_PORT_SHIFT)
+    return head + steps + bytes(2)

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from dataclasses import replace
 
 from controller.cluster.election import Election
 from controller.fabric.fabric import Fabric
@@ -10,14 +11,17 @@ from controller.fabric.model import Orders, Switch
 from controller.openflow.admission import Admission
 from controller.openflow.checks import tracers
 from controller.openflow.checks.watchdog import Watchdog
-from controller.openflow.flows import marks
+from controller.openflow.flows import addresses, marks
+from controller.openflow.flows.addresses import Address
+from controller.openflow.flows.moves import Moves
 from controller.openflow.flows.sharing import Sharing
 from controller.openflow.messages import Batch, PacketIn
 from controller.openflow.session import Session, Xid
+from controller.protocol import vlans
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.vectors import mac_text
 
-_REPORTS = 4000  # of unknown sources a second, from all switches; BPDUs need the rest of the time
+_MOST_DELETIONS = 2000  # flow-mods for departed hosts; beyond that, flushing ports is cheaper
 _CHECKS = 10  # switches that are audited in a second
 
 
@@ -33,12 +37,12 @@ class Driver:
         self.election = election
         self.sharing = Sharing(fabric, tracers.source_for(election.generation.seat))
         self.watchdog = Watchdog(fabric, self.sharing.tracer_source, random_bytes)
+        self._moves = Moves(fabric)
         self._admission = Admission(fabric, election, settings_for)
         self._sessions: dict[Session, None] = {}
         self._was_active = election.active
         self._leader: str | None = None
         self._released = False
-        self._reports = 0
         self._second = 0
 
     @property
@@ -52,17 +56,24 @@ class Driver:
         who = f"the active one is on {self._leader}" if self._leader else "ask the active one"
         return f"This controller stands by, and does not know the tree; {who}."
 
-    def addresses(self, name: str) -> list[tuple[int, str, int]]:
+    def read_addresses(self, name: str, then: Callable[[list[tuple[int, str, int]]], None]) -> None:
+        """Asks the switch for each address's VLAN and port. It may never answer."""
         session = self._admission.in_charge.get(self.fabric.switch(name).dpid)
-        listed = (
-            session.tables.addresses.listed(self.fabric.now) if session and session.tables else []
-        )
-        return [(vlan, mac_text(mac), port) for vlan, mac, port in listed]
+        if session is None or (tables := session.tables) is None:
+            then([])
+            return
+
+        def listed(found: list[Address]) -> None:
+            kept = (a for a in found if not vlans.has(tables.addresses.suspended(a.port), a.vlan))
+            then(sorted({(vlan or 1, mac_text(mac), port) for vlan, mac, port in kept}))
+
+        session.address_table.read(addresses.READ_ALL, listed)
+        session.flush()
 
     # What the switches say
 
     def connected(self, dpid: int, send: Callable[[Batch], None], host: str = "") -> Session:
-        session = Session(self.fabric, self.sharing, dpid, send, host)
+        session = Session(self.fabric, self.sharing, self._moves, dpid, send, host)
         self._sessions[session] = None
         self._admission.connected(session)
         return session
@@ -107,12 +118,11 @@ class Driver:
         if by_tunnel:
             session.tunnel_seen(interface)
         if not metadata & marks.CONTROL:
-            self._reports += 1
-            session.report_in(interface, metadata, data, busy=self._reports > _REPORTS)
-        elif tracers.is_tracer(data):
+            return  # an earlier release's flows report unknown sources
+        if tracers.is_tracer(data):
             self.watchdog.arrived(switch, interface, data)
         else:
-            session.bpdu_in(switch, interface, data)
+            session.control_frame_in(switch, interface, data)
 
     # Who is active
 
@@ -157,36 +167,47 @@ class Driver:
         self._admission.poll()
         self.fabric.expect_switches(expected=self._admission.has_strangers)
         in_charge, injections = self._admission.in_charge, self.watchdog.advance()
-        orders, flush = self.fabric.commit()
-        self._follow_sharing(orders)
-        self.watchdog.follow(orders)
-        # Switches with ports to move go first: the others only flush.
-        for switch in sorted(orders, key=lambda switch: not orders[switch].gates):
-            session = in_charge[switch.dpid]
-            session.carry_out(orders[switch], flush)
-            if orders[switch].gates:
-                session.flush()
-        for session in in_charge.values() if flush else ():
-            if session.switch not in orders:
-                session.carry_out(Orders(), flush)
+        plan = self.fabric.commit()
+        self.watchdog.follow(plan.orders)
+        self._moves.follow(plan)
+        self._forget_departed()
+        self._carry_out(plan.orders)
         for switch, tracer in injections:
             if switch.dpid in in_charge:
                 in_charge[switch.dpid].post(Xid.BEST_EFFORT, [tracer])
         for session in self._sessions:
             session.flush()
 
-    def _follow_sharing(self, orders: dict[Switch, Orders]) -> None:
+    def _carry_out(self, orders: dict[Switch, Orders]) -> None:
         moved = [switch for switch, each in orders.items() if each.gates]
-        for switch in moved:
-            for neighbour in self.sharing.routed_neighbours(switch):
-                if neighbour.connected:
-                    orders.setdefault(neighbour, Orders()).gates = True
-        for switch in self.sharing.take_outdated():
+        beside = [each for switch in moved for each in self.sharing.routed_neighbours(switch)]
+        outdated = self.sharing.take_outdated()
+        # Switches with ports to move go first.
+        for switch in dict.fromkeys([*moved, *beside, *self._moves.flushes, *outdated, *orders]):
             if switch.connected:
-                orders.setdefault(switch, Orders()).rebuild = True
+                session, own = self._admission.in_charge[switch.dpid], orders.get(switch, Orders())
+                own = replace(own, rebuild=True) if switch in outdated else own
+                session.carry_out(own, refresh=switch in beside)
+                session.flush()
+        self._moves.flushes.clear()  # a switch that missed one forgets all when it is next written
+
+    def _forget_departed(self) -> None:
+        """A host whose port has closed may be elsewhere now, without having said so."""
+        sessions = self._admission.in_charge.values()
+        for origin in [session for session in sessions if session.departed]:
+            departed = origin.departed.copy()
+            origin.departed.clear()
+            if len(departed) * len(sessions) > _MOST_DELETIONS:
+                which = vlans.without_0(vlans.of(address.vlan for address in departed))
+                self._moves.flush_between_bridges(which)
+                continue
+            for session in sessions:
+                flushes = session.switch and session.switch.bridge.settings.mode != "stp"
+                if flushes and session is not origin:
+                    session.post(Xid.BEST_EFFORT, map(addresses.deletion, departed))
 
     def _tick(self) -> None:
-        self._second, self._reports = self.fabric.seconds, 0
+        self._second = self.fabric.seconds
         self.election.beat()
         sessions = list(self._admission.in_charge.values())
         period = math.ceil(len(sessions) / _CHECKS)

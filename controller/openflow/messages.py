@@ -26,7 +26,7 @@ def match(**fields: int | Masked) -> Match:
 
 class Action(NamedTuple):
     # output, group, controller (the value is the length to send), push_vlan, pop_vlan,
-    # resubmit (to that table), or the name of a field to set
+    # resubmit (to that table), learn (a flow with that cookie), or the name of a field to set
     kind: str
     value: int = 0
     meter: int | None = None  # limits the controller's copy alone; an extension of Open vSwitch
@@ -56,6 +56,7 @@ class Flow(NamedTuple):
 class DeleteFlows(NamedTuple):
     cookie: int
     mask: int
+    match: Match = ()
 
 
 class Meter(NamedTuple):
@@ -111,6 +112,12 @@ class ReadGroups(NamedTuple):
 class ReadFlows(NamedTuple):
     cookie: int
     mask: int
+    match: Match = ()
+
+
+class CountFlows(NamedTuple):
+    cookie: int
+    mask: int
 
 
 class ReadPorts(NamedTuple):
@@ -145,6 +152,7 @@ Message = (
     | ReadMeters
     | ReadGroups
     | ReadFlows
+    | CountFlows
     | ReadPorts
     | Barrier
 )

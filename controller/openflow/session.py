@@ -3,12 +3,16 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 from enum import IntEnum
+from functools import partial
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import Orders, Switch
+from controller.openflow.address_table import AddressTable
 from controller.openflow.checks import bpdu_test
 from controller.openflow.checks.audit import Audit, Difference
-from controller.openflow.flows import marks, reports
+from controller.openflow.flows import addresses, marks
+from controller.openflow.flows.addresses import Address
+from controller.openflow.flows.moves import Moves
 from controller.openflow.flows.pipeline import Metering
 from controller.openflow.flows.repair import repairs
 from controller.openflow.flows.sharing import Sharing
@@ -16,6 +20,7 @@ from controller.openflow.flows.tables import Tables
 from controller.openflow.messages import (
     Barrier,
     Batch,
+    CountFlows,
     Flow,
     FlowKey,
     Group,
@@ -27,10 +32,8 @@ from controller.openflow.messages import (
     ReadPorts,
     Role,
 )
-from controller.protocol import vlans
 from controller.protocol.ports import Interface
 from controller.protocol.settings import MAX_PORT, OWN_PORT
-from controller.protocol.vlans import Vlans
 
 _CROWD = 100  # packet-ins a second, from which on a meter or a full queue may be dropping some
 
@@ -48,11 +51,18 @@ class Xid(IntEnum):
     INHERIT = 0x53540008  # the other apps' flows
     AUDIT = 0x53540009
     ASK_ROLE = 0x5354000A
+    ADDRESSES = 0x5354000B
 
 
 class Session:
     def __init__(
-        self, fabric: Fabric, sharing: Sharing, dpid: int, send: Callable[[Batch], None], host: str
+        self,
+        fabric: Fabric,
+        sharing: Sharing,
+        moves: Moves,
+        dpid: int,
+        send: Callable[[Batch], None],
+        host: str,
     ) -> None:
         self.dpid = dpid
         self.host = host  # the address that it calls from
@@ -61,10 +71,13 @@ class Session:
         self.flows: dict[FlowKey, Flow] = {}
         self.tables: Tables | None = None
         self.audit = Audit()
+        self.address_table = self._new_address_table()
+        self.departed: list[Address] = []  # from a port that closed; the driver takes them
         self.unanswered = 0  # heartbeats since the switch last spoke
         self._heartbeats = 0  # sent, and not yet answered
         self._fabric = fabric
         self._sharing = sharing
+        self._moves = moves
         self._send = send
         self._pending: Batch = []
         self.is_read = True  # False while its flows are being listed
@@ -72,14 +85,16 @@ class Session:
         self._tickets: deque[int] = deque()
         self._last_ticket = 0
         self._metering = Metering.COPY
-        self._has_roles = True
+        self._has_roles = self._learns = True
         self._tells_liveness = False
         self._rejected = False
         self._needs_audit = False
-        self._reports = reports.Reports()
         self._packet_ins = 0  # in this second
         self._bpdu_test = bpdu_test.BpduTest(fabric)
         self._counters: dict[int, int] = {}
+
+    def _new_address_table(self) -> AddressTable:
+        return AddressTable(lambda request: self.post(Xid.ADDRESSES, [request]))
 
     @property
     def switch(self) -> Switch | None:
@@ -113,14 +128,16 @@ class Session:
 
     def read(self) -> None:
         self.flows, self.is_read = {}, False
-        self.post(Xid.READ, [ReadFlows(marks.OWNER, marks.OWNER_MASK)])
+        self.post(Xid.READ, [ReadFlows(marks.OWNER, marks.ALL_BUT_ADDRESSES)])
 
     def flows_listed(self, xid: int, flows: Iterable[Flow], *, more: bool) -> None:
         if xid == Xid.AUDIT:
             self.audit.listed(flows)
-            return
-        self.flows.update((flow.key, flow) for flow in flows)
-        self.is_read = self._has_reading = not more
+        elif xid == Xid.ADDRESSES:
+            self.address_table.listed(flows, more=more)
+        else:
+            self.flows.update((flow.key, flow) for flow in flows)
+            self.is_read = self._has_reading = not more
 
     def take_reading(self) -> bool:
         """True once for each reading that is complete."""
@@ -129,25 +146,34 @@ class Session:
 
     def take_charge(self, switch: Switch) -> None:
         """Write the tables afresh, from what was read."""
-        self.tables = Tables(self._fabric, self._sharing, switch, self.flows, self._metering)
+        self.tables = Tables(
+            self._fabric,
+            self._sharing,
+            self._moves,
+            switch,
+            self.flows,
+            self._metering,
+            learns=self._learns,
+        )
         self.flows, self._rejected, self.unanswered = {}, False, 0
         self._tickets = deque(0 for _ in self._tickets)
 
     def rewrite(self, switch: Switch) -> None:
         self.take_charge(switch)
-        self.carry_out(Orders(rebuild=True, ticket=self._last_ticket), vlans.NONE)
+        self.carry_out(Orders(rebuild=True, ticket=self._last_ticket))
 
     def release(self) -> None:
         self._heartbeats -= sum(xid == Xid.HEARTBEAT for xid, _ in self._pending)
         self.tables, self._pending, self.audit = None, [], Audit()
+        self.address_table = self._new_address_table()
 
     # Orders
 
-    def carry_out(self, orders: Orders, flush_everywhere: Vlans) -> None:
+    def carry_out(self, orders: Orders, *, refresh: bool = False) -> None:
         self._last_ticket = orders.ticket or self._last_ticket
         if self.tables and self.is_read:
             first = not self.tables.is_written
-            self._order(self.tables.carry_out(orders, flush_everywhere, self._fabric.now))
+            self._order(self.tables.carry_out(orders, self._fabric.now, refresh=refresh))
             if orders.ticket:
                 self._tickets.append(orders.ticket)
                 self.post(Xid.CONFIRM, [Barrier()])
@@ -217,20 +243,26 @@ class Session:
             self._audit_if_needed()
 
     def error(self, xid: int, description: str) -> None:
-        lacks_extension = "OFPET_BAD_ACTION" in description and self._metering is Metering.COPY
+        lacks_action = xid == Xid.STATE and "OFPET_BAD_ACTION" in description and not self._rejected
         if xid == Xid.METER and self._metering is not Metering.NONE:
             self._warn("it has no meters, so only the controller limits its packet-ins")
-            self._make_do(Metering.NONE)
-        elif xid == Xid.STATE and lacks_extension and not self._rejected:
-            self._make_do(Metering.FRAME)
+            self._metering = Metering.NONE
+            self._write_afresh()
+        elif lacks_action and self._metering is Metering.COPY:
+            self._metering = Metering.FRAME
+            self._write_afresh()
+        elif lacks_action and self._learns:
+            self._warn("it has no `learn` action with a limit, so it floods every frame")
+            self._learns = False
+            self._write_afresh()
         elif xid == Xid.STATE and not self._rejected:
             self._rejected = True
             self._warn(f"it rejected a flow ({description}); its ports count as they were before")
         elif xid in (Xid.BEST_EFFORT, Xid.READ) and "BAD_PORT" not in description:
             self._warn(f"it rejected a message ({description})")
 
-    def _make_do(self, metering: Metering) -> None:
-        self._metering, self._rejected = metering, True
+    def _write_afresh(self) -> None:
+        self._rejected = True
         if self.is_read:
             self.read()
 
@@ -251,25 +283,19 @@ class Session:
                 self._warn(f"its {damage} were deleted or changed, and are written again")
 
     def _order(self, messages: Iterable[Message]) -> None:
-        self._pending += ((_xid(message), message) for message in messages)
+        for message in messages:
+            if isinstance(message, ReadFlows):
+                self.address_table.read(message, self.departed.extend)
+            else:
+                self._pending.append((_xid(message), message))
 
-    def bpdu_in(self, switch: Switch, interface: int, data: bytes) -> None:
-        """Or a probe."""
+    def control_frame_in(self, switch: Switch, interface: int, data: bytes) -> None:
+        """A BPDU, or one of our probes."""
         self._packet_ins += 1
         if data.startswith(bpdu_test.FRAME[:14]):
             self._bpdu_test.arrived(switch, interface)
         else:
             self._fabric.receive(switch, interface, data)
-
-    def report_in(self, interface: int, metadata: int, data: bytes, *, busy: bool) -> None:
-        """A frame from an unknown source."""
-        self._packet_ins += 1
-        if (refusal := self._reports.refusal(interface, busy=busy)) is not None:
-            self.post(Xid.BEST_EFFORT, refusal)
-        elif self.tables and self.is_read:
-            self.post(Xid.BEST_EFFORT, reports.learn(self.tables, metadata, data, self._fabric.now))
-            if self.tables.addresses.is_full(marks.port_in(metadata)):
-                self._warn("its address table is full, so frames to new addresses are flooded")
 
     # Time
 
@@ -287,14 +313,23 @@ class Session:
                 self._test_bpdus(tables.switch)
             self._needs_audit |= check
             self._audit_if_needed()
-        if self.is_read:
-            aged = tables.addresses.age(tables.switch.bridge.ageing, tables.gates, self._fabric.now)
-            self.post(Xid.BEST_EFFORT, aged)
+            self._order(tables.tick(self._fabric.now))
+            if check:
+                self.address_table.count(addresses.COUNT_ALL, self._count_by_port)
         self.unanswered += 1
         self.assert_role(generation)
         self._fabric.set_asked(tables.switch, asked=True)
-        self._reports.tick()
         self._packet_ins = 0
+
+    def _count_by_port(self, total: int) -> None:
+        if self.tables and total >= addresses.MAX_ADDRESSES_PER_PORT:
+            for port in self.tables.ports:
+                request = CountFlows(*addresses.on_port(port))
+                self.address_table.count(request, partial(self._warn_if_full, port))
+
+    def _warn_if_full(self, port: int, count: int) -> None:
+        if count >= addresses.MAX_ADDRESSES_PER_PORT:
+            self._warn(f"its address table is full on port {port}, so new addresses are flooded")
 
     def _test_bpdus(self, switch: Switch) -> None:
         crowded = self._packet_ins >= _CROWD

@@ -10,6 +10,7 @@ from tests.faults.switch import Header
 _STALE, _IS_SLAVE = "OFPET_ROLE_REQUEST_FAILED, OFPRRFC_STALE", "OFPET_BAD_REQUEST, OFPBRC_IS_SLAVE"
 _READS = (
     messages.ReadFlows
+    | messages.CountFlows
     | messages.ReadPorts
     | messages.ReadCounters
     | messages.ReadMeters
@@ -68,15 +69,15 @@ class Channel:
             world.applied += 1
             world.check(self.name)
         else:
-            self.tell(driver.error, session, xid, "refused by the model")
+            self.tell(driver.error, session, xid, world.refusal)
 
     def _read(self, xid, request, switch):
         world, session = self.world, self.session
         if isinstance(request, messages.ReadFlows):
-            flows = [
-                flow for flow in switch.flows() if flow.cookie & request.mask == request.cookie
-            ]
-            self.tell(self._list_flows, xid, flows)
+            self.tell(self._list_flows, xid, switch.select(*request))
+        elif isinstance(request, messages.CountFlows):
+            count = len(switch.select(*request))
+            self.tell(lambda: session.address_table.counted(count))
         elif isinstance(request, messages.ReadPorts):
             ports = [(port, world.interface((self.name, port))) for port in world.ports[self.name]]
             self.tell(session.ports_listed, ports)

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from controller.openflow import messages
+from controller.openflow.flows import addresses, marks
 from controller.openflow.messages import IN_PORT, VLAN_PRESENT, Flow, FlowKey
 
 CONTROLLER = "controller"
@@ -67,6 +68,33 @@ class ModelSwitch:
     def flows(self):
         return [flow for table in self.tables.values() for flow in table.values()]
 
+    def select(self, cookie, mask, match=()):
+        def is_within(flow):
+            own = {place: value for place, value, _ in _conditions(flow.key.match)}
+            return all(own.get(place, -1) & m == value for place, value, m in _conditions(match))
+
+        flows = (flow for flow in self.flows() if flow.cookie & mask == cookie & mask)
+        return list(filter(is_within, flows))
+
+    def learn(self, port, header, now):
+        """What a real frame teaches."""
+        for cookie, seen in (self._fates.get((port, header)) or self._run(port, header))[2]:
+            _, ageing, at = marks.read_cookie(cookie)
+            match = messages.match(eth_dst=seen.eth_src, vlan_vid=seen.vlan_vid)
+            key, mark = FlowKey(marks.Table.ADDRESSES, 1, match), marks.bits(out_port=at)
+            others = [flow for flow in self.select(cookie, -1) if flow.key != key]
+            if len(others) < addresses.MAX_ADDRESSES_PER_PORT:
+                self._add(Flow(key, cookie, metadata=mark, hard_timeout=ageing), now)
+
+    def _add(self, flow, now):
+        self.expiries.pop(flow.key, None)
+        if flow.hard_timeout:
+            self.expiries[flow.key] = now + flow.hard_timeout
+        table = self.tables.setdefault(flow.key.table, {})
+        if table.get(flow.key) != flow:
+            table[flow.key] = flow
+            self._forget(flow.key)
+
     def apply(self, message, now):
         """False where the switch rejects the message."""
         if self.rejects(message):
@@ -74,19 +102,12 @@ class ModelSwitch:
         if isinstance(message, Flow):
             if message.meter is not None and message.meter not in self.meters:
                 return False
-            self.expiries.pop(message.key, None)
-            if message.hard_timeout:
-                self.expiries[message.key] = now + message.hard_timeout
-            table = self.tables.setdefault(message.key.table, {})
-            if table.get(message.key) != message:
-                table[message.key] = message
-                self._forget(message.key)
+            self._add(message, now)
         elif isinstance(message, FlowKey):
             self._delete(message)
         elif isinstance(message, messages.DeleteFlows):
-            for flow in self.flows():
-                if flow.cookie & message.mask == message.cookie & message.mask:
-                    self._delete(flow.key)
+            for flow in self.select(*message):
+                self._delete(flow.key)
         elif isinstance(message, messages.Meter):
             self.meters[message.number] = message.rate
             if not message.rate:
@@ -115,7 +136,7 @@ class ModelSwitch:
     def _forget(self, key):
         self._ranked.pop(key.table, None)
         table, conditions = key.table, _conditions(key.match)
-        for packet, (_, lookups) in list(self._fates.items()):
+        for packet, (_, lookups, _) in list(self._fates.items()):
             if table in lookups and _hold(conditions, lookups[table]):
                 if self.outdated is None:
                     del self._fates[packet]
@@ -161,7 +182,7 @@ class ModelSwitch:
         return hits[fields]
 
     def _run(self, port, header, metadata=0):
-        outputs, lookups, table = [], {}, 0
+        outputs, lookups, lessons, table = [], {}, [], 0
         while table is not None:
             fields = lookups[table] = (*header, port, metadata, 0)
             flow = self._look_up(table, fields)
@@ -173,6 +194,12 @@ class ModelSwitch:
                 elif kind == "output":
                     if value != port:
                         outputs.append((port if value == IN_PORT else value, header, metadata))
+                elif kind == "learn":
+                    lessons.append((value, header))
+                elif kind == "resubmit":
+                    lookups[value] = fields
+                    if found := self._look_up(value, fields):
+                        metadata = metadata & ~found.metadata[1] | found.metadata[0]
                 elif kind in ("push_vlan", "pop_vlan"):
                     header = header._replace(vlan_vid=VLAN_PRESENT * (kind == "push_vlan"))
                 else:
@@ -180,4 +207,4 @@ class ModelSwitch:
             if flow.metadata:
                 metadata = metadata & ~flow.metadata[1] | flow.metadata[0]
             table = flow.goto
-        return outputs, lookups
+        return outputs, lookups, lessons

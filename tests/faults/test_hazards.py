@@ -16,37 +16,8 @@ from controller.openflow.messages import FlowKey
 from controller.protocol import codec
 from controller.protocol.bpdu import Frame
 from tests.faults.scenes import FAST, HOST, RING, forwarding, reach, speak, start
-from tests.faults.switch import CONTROLLER
-from tests.faults.world import BROADCAST, HOST_PORT, LoopError, World, header
+from tests.faults.world import HOST_PORT, LoopError, World, header
 from tests.simulation.bench import TRIANGLE, foreign_bpdu
-
-
-def test_a_packet_in_from_before_a_flush_is_not_learned():
-    world = start()
-    packet = header(BROADCAST, HOST, 1)
-    (metadata,) = (m for out, _, m in world.switches["s3"].forward(1, packet) if out == CONTROLLER)
-    world.cut.add(("s1", 1))  # s2's host is now behind s3:2, and no longer behind s3:1
-    world.wires_changed()
-    world.run_for(0.2)
-    report = (world.channels["s3"].session, messages.PacketIn(1, metadata, packet.onto(bytes(60))))
-    world.controller_does(lambda: world.driver.packet_in(*report))
-    world.run_for(0.2)
-    assert "s2" in world.deliveries("s3", header(HOST, HOST + 1, 1))
-    speak(world, "s2")
-    world.run_for(0.2)
-    assert world.deliveries("s3", header(HOST, HOST + 1, 1)) == ["s2"]
-
-
-def test_a_port_on_a_known_link_is_flushed_even_while_it_counts_as_an_edge():
-    world = start()
-    speak(world, "s2")
-    world.run_for(0.2)
-    world.fabric.switch("s1").bridge.is_edge = lambda _port: True  # as a silent hub can make it
-    world.fabric.gates.flush = lambda *_: None  # and the protocol flushes no edge port
-    world.configure("s2", {"ports": {1: {"cost": 9000}}})
-    world.run_for(1)
-    assert not forwarding(world, "s2", 1)
-    assert "s2" in world.deliveries("s1", header(HOST, HOST + 1, 1))
 
 
 def test_a_rejected_close_never_counts_as_closed():
@@ -352,17 +323,17 @@ def test_a_switch_that_never_calls_a_port_live_still_works():
     assert reach(start(never_live), "s1") == ["s2", "s3"]
 
 
-def test_a_switch_without_meters_works_and_is_still_bounded():
+def test_a_switch_without_meters_works_and_is_still_bounded(monkeypatch):
     def no_meters(world):
         world.switches["s1"].rejects = lambda message: isinstance(message, messages.Meter)
 
+    monkeypatch.setattr(addresses, "MAX_ADDRESSES_PER_PORT", 20)
     world = start(no_meters)
     assert any("no meters" in event.text for event in world.runtime.events)
     assert reach(world, "s1") == ["s2", "s3"]
-    for source in range(1000):
+    for source in range(50):
         speak(world, "s1", HOST + source)
-        world.run_for(0.0005)
-    assert 0 < len(world.driver.addresses("s1")) < 700
+    assert len(world.addresses("s1")) == 20
 
 
 def test_the_address_table_is_bounded_and_the_rest_is_flooded(monkeypatch):
@@ -372,7 +343,7 @@ def test_the_address_table_is_bounded_and_the_rest_is_flooded(monkeypatch):
         speak(world, "s1", HOST + source)
     speak(world, "s2", HOST + 100)
     world.run_for(0.5)
-    assert len(world.driver.addresses("s1")) == 6
+    assert len(world.addresses("s1")) == 6
     assert "s1" in world.deliveries("s2", header(HOST + 19, HOST + 100, 1))
 
 

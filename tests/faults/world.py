@@ -41,6 +41,7 @@ class World:
         self.rng = random.Random(seed)
         self.now = 0.0
         self.applied = 0
+        self.refusal = "refused by the model"
         self.reaction = 0.0  # how long a message waits for its controller
         names = self.network.names()
         self.own, self.neighbours = [n for n in names if n not in neighbours], list(neighbours)
@@ -166,6 +167,7 @@ class World:
         switch = self.switches[end[0]]
         switch.received[end[1]] += len(frame)
         self.emit(end, frame, switch.forward(end[1], Header.of(frame)), hops)
+        switch.learn(end[1], Header.of(frame), self.now)
 
     def emit(self, end, frame, outputs, hops=0):
         name, port = end
@@ -185,6 +187,13 @@ class World:
                     reached.append(switch)
                 pending += [(far, new) for far in self.beyond((switch, out))]
         return sorted(reached)
+
+    def addresses(self, name):
+        answers = []
+        self.controller_does(lambda: self.driver.read_addresses(name, answers.append))
+        while not answers:
+            self.run_for(0.01)
+        return answers[0]
 
     # The check
 

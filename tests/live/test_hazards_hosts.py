@@ -2,6 +2,8 @@
 
 import time
 
+import pytest
+
 from controller.openflow.flows.addresses import MAX_ADDRESSES_PER_PORT
 from tests.live import frames
 from tests.live.harness import wait_until
@@ -9,7 +11,6 @@ from tests.live.observe import wait_calm, whole_log
 from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell
 from tests.live.wire import ethernet
 
-METERED_ADDRESSES = 100  # a second, for each port
 METERED_BPDUS = 210
 WANDERER = "02:aa:00:00:00:77"
 
@@ -31,11 +32,26 @@ def test_a_host_that_moves_is_relearned_from_its_first_frame(start_lab):
         wait_until(lambda: receivers() == [host])  # noqa: B023
 
 
+@pytest.mark.both_datapaths
+def test_hundreds_of_hosts_that_move_and_speak_once_are_all_followed(start_lab, datapath):
+    lab = start_lab(TRIANGLE, datapath=datapath)
+    crowd = [f"02:cc:00:00:{n >> 8:02x}:{n & 255:02x}" for n in range(300)]
+    wait_calm(lab)
+    for host in "h2", "h3":
+        arrivals, capture = lab.capture("h1"), lab.capture(host)
+        for start in range(0, len(crowd), 30):  # no more at once than a port's queue holds
+            lab.inject(host, *(ethernet(source=s, payload=b"here") for s in crowd[start:][:30]))
+            wait_until(lambda: arrivals.count(b"here") == start + 30)  # noqa: B023
+        for start in range(0, len(crowd), 30):
+            lab.inject("h1", *(ethernet(to, payload=b"hello") for to in crowd[start:][:30]))
+            wait_until(lambda: capture.count(b"hello") == start + 30)  # noqa: B023
+
+
 def test_a_flood_of_new_addresses_is_bounded_and_starves_nobody(start_lab):
     lab = start_lab(TRIANGLE, defaults=FAST)
     roles, traffic, sink = lab.roles(), lab.traffic("h1", "h3"), lab.node("h3").MAC()
     wait_until(lambda: learned(lab, "s3", sink))
-    before, began, bursts = len(whole_log(lab)), time.monotonic(), iter(range(2000))
+    before, bursts = len(whole_log(lab)), iter(range(2000))
 
     def flood_until(condition):
         for burst in bursts:
@@ -47,10 +63,8 @@ def test_a_flood_of_new_addresses_is_bounded_and_starves_nobody(start_lab):
         raise AssertionError("50,000 addresses were not enough")
 
     def taken():
-        return sum("dl_src=02:cc" in flow for flow in lab.flows("s3"))
+        return sum("dl_dst=02:cc" in flow for flow in lab.flows("s3"))
 
-    flood_until(lambda burst: burst == 80)
-    assert 0 < taken() <= METERED_ADDRESSES * (time.monotonic() - began + 2)
     flood_until(lambda _: "s3: its address table is full" in lab.log())
     lab.inject("h3", ethernet(source=WANDERER))
     flood_until(lambda _: learned(lab, "s3", WANDERER))

@@ -111,9 +111,7 @@ def test_whatever_of_ours_is_deleted_or_overwritten_is_written_again(start_lab):
         lines = "\n".join(ofctl(*dump, "s1") for dump in (["dump-meters"], ["dump-groups"]))
         lines += ofctl("--no-stats", "dump-flows", "s1")
         lasting = (line for line in lines.splitlines() if not re.search("hard_timeout|xid=", line))
-        return sorted(
-            re.sub(r"table=104, priority=0 .*|dl_dst=03:53:50:54:00:01 .*", "", x) for x in lasting
-        )
+        return sorted(re.sub(r"dl_dst=03:53:50:54:00:01 .*", "", x) for x in lasting)
 
     whole = installed()
     assert_unharmed(lab.traffic("h1", "h2"), seconds=2.5)

@@ -16,8 +16,7 @@ def lasting(switch):
 def test_a_removed_ports_meters_go_without_a_warning_and_addresses_stay():
     world = start()
     meters = dict(world.switches["s1"].meters)
-    for number in pipeline.meters_of(7):
-        world.switches["s1"].apply(Meter(number, 100), world.now)
+    world.switches["s1"].apply(Meter(pipeline.meter_of(7), 100), world.now)
     speak(world, "s2")
     world.run_for(40)
     assert world.switches["s1"].meters == meters

@@ -71,13 +71,13 @@ class Interlock:
         sets = {wanted, *self._members}
         self._translating = set()
         for segment in self._segments:
-            native = self._native_vlan(segment.ends[0])
+            natives = set()
             for end in segment.ends:
                 sets.add(self._gates[end].may_forward)
-                if self._native_vlan(end) != native:
-                    # Untagged frames change their VLAN here.
-                    self._translating.add(segment)
-                    sets.update((1 << native, 1 << self._native_vlan(end)))
+                natives.add(1 << self._native_vlan(end))
+            if len(natives) > 1:  # untagged frames change their VLAN here
+                self._translating.add(segment)
+                sets |= natives
         classes = vlans.partition(sets)
         unchanged = self._members and classes == self._classes
         self._classes = classes

@@ -5,7 +5,7 @@ Start with `marks.py`, which lists the tables, and `pipeline.py`, which declares
 
 - `tables.py` knows what a switch has, and sends only the difference from what it should have.
 - `layout.py` is what those flows depend on, and `sharing.py` what another app adds to that.
-- `reports.py` learns addresses, and `addresses.py` keeps them.
+- `addresses.py` makes a switch forget what it has learned, and `moves.py` says which ports must.
 - `repair.py` puts right what an audit has found wrong.
 - `readback.py` works out port states from the flows that a restarted controller finds.
 """

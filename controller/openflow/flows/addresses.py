@@ -1,110 +1,101 @@
-"""One switch's learned addresses.
+"""One switch's learned addresses. The switch learns them by itself; this makes it forget.
 
-Both of an address's flows have hard timeouts, so they age without the controller. The source's is
-half the ageing time: a host that still talks is reported again before its destination flow ends.
+Open vSwitch's `learn` action writes a flow for each source address, which names its port. Deleting
+such flows is not enough to flush them: the switch's cache credits old frames late, and so teaches
+them again. So a flush first *suspends* the port. Its addresses are then flooded as if unknown, and
+only when the cache has surely caught up are they deleted, and the port believed again.
 """
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from controller.fabric.model import Gate
 from controller.openflow.flows import marks, pipeline
-from controller.openflow.flows.layout import PortLayout
 from controller.openflow.flows.marks import Kind
-from controller.openflow.messages import MAX_TIMEOUT, DeleteFlows, Flow, Message
+from controller.openflow.messages import (
+    MAX_TIMEOUT,
+    VLAN_PRESENT,
+    CountFlows,
+    DeleteFlows,
+    Flow,
+    Match,
+    ReadFlows,
+    match,
+)
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
-MAX_ADDRESSES = 8192
+MAX_ADDRESSES = 8192  # that are remembered of each switch for another app
 MAX_ADDRESSES_PER_PORT = 2048
-_REPEAT = 0.5  # seconds in which further reports are those already under way
-_EPOCHS = 1 << 16
+_SUSPENSION = 0.5  # seconds at the least: the longest that the cache goes without a round
 
-_Address = tuple[int, int]  # VLAN, MAC address
+_ANY = marks.cookie(Kind.ADDRESS), marks.KIND_MASK
+READ_ALL, COUNT_ALL, DELETE_ALL = ReadFlows(*_ANY), CountFlows(*_ANY), DeleteFlows(*_ANY)
 
 
-class _Entry(NamedTuple):
-    port: PortLayout
-    vlan_class: int
-    learned: float
-    expires: float
+class Address(NamedTuple):
+    vlan: int
+    mac: int
+    port: int
+
+    @classmethod
+    def of(cls, flow: Flow) -> "Address | None":
+        match dict(flow.key.match):
+            case {"vlan_vid": int(tag), "eth_dst": int(mac)}:
+                return cls(tag & ~VLAN_PRESENT, mac, marks.read_cookie(flow.cookie)[2])
+        return None
+
+
+class _Suspension(NamedTuple):
+    which: Vlans = vlans.NONE
+    departed: Vlans = vlans.NONE  # where its hosts may turn up at another switch
+    until: float = 0.0
+
+
+def on_port(port: int) -> tuple[int, int]:
+    """The cookie and mask of its addresses."""
+    return marks.cookie(Kind.ADDRESS, 0, port), marks.KIND_MASK | 0xFFFF
+
+
+def deletion(address: Address) -> DeleteFlows:
+    """An untagged frame is in VLAN 0 on some switches, and in VLAN 1 on others."""
+    tag = VLAN_PRESENT | address.vlan if address.vlan > 1 else (VLAN_PRESENT, VLAN_PRESENT | 0xFFE)
+    return DeleteFlows(*_ANY, match(eth_dst=address.mac, vlan_vid=tag))
+
+
+def _matches(which: Vlans) -> list[Match]:
+    is_all = which | 1 == vlans.ALL | 1
+    return [()] if is_all else [match(vlan_vid=tag) for tag in pipeline.tags(which)]
 
 
 class Addresses:
     def __init__(self, ageing: int) -> None:
-        self.epoch = 0
-        self._ageing = ageing
-        self._entries: dict[_Address, _Entry] = {}
-        self._by_port: dict[int, dict[_Address, None]] = {}
-        self._next_sweep = 0.0
+        self.ageing = min(ageing, MAX_TIMEOUT)
+        self._suspensions: dict[int, _Suspension] = {}
+        self._longer_ageings: dict[int, float] = {}  # and when what was learned under each must go
 
-    def listed(self, now: float) -> list[tuple[int, int, int]]:
-        return sorted(
-            {
-                (vlan or 1, mac, e.port.number)
-                for (vlan, mac), e in self._entries.items()
-                if e.expires > now
-            }
+    def suspended(self, port: int) -> Vlans:
+        return self._suspensions.get(port, _Suspension()).which
+
+    def flush(self, port: int, which: Vlans, departed: Vlans, now: float) -> list[ReadFlows]:
+        """Returns the requests for the departed addresses, which other switches must forget too."""
+        old = self._suspensions.get(port, _Suspension())
+        self._suspensions[port] = _Suspension(
+            old.which | which, old.departed | departed, now + _SUSPENSION
         )
+        return [ReadFlows(*on_port(port), each) for each in _matches(departed)]
 
-    def is_full(self, port: int) -> bool:
-        crowded = len(self._by_port.get(port, ())) >= MAX_ADDRESSES_PER_PORT
-        return crowded or len(self._entries) >= MAX_ADDRESSES
-
-    def learn(
-        self, port: PortLayout, gate: Gate, vlan_class: int, address: _Address, now: float
-    ) -> Iterator[Message]:
-        old = self._entries.get(address)
-        if old and old.port == port and now - old.learned < _REPEAT:
-            return
-        if old and old.port != port:
-            self._remove(address)
-            yield from (flow.key for flow in _flows(address, old, now, forwarding=True))
-        if address in self._entries or not self.is_full(port.number):
-            entry = self._entries[address] = _Entry(port, vlan_class, now, now + self._ageing)
-            self._by_port.setdefault(port.number, {})[address] = None
-            yield from _flows(
-                address, entry, now, forwarding=vlans.has(gate.forwarding, address[0])
-            )
-
-    def flush(self, port: int, which: Vlans) -> Iterator[Message]:
-        doomed = [address for address in self._by_port.get(port, ()) if which >> address[0] & 1]
-        classes = {self._entries[address].vlan_class for address in doomed}
-        for address in list(self._by_port.get(port, ())) if classes else ():
-            if self._entries[address].vlan_class in classes:
-                self._remove(address)
-        for number in classes:
-            yield DeleteFlows(marks.cookie(Kind.ADDRESS, number, port), marks.WHOLE_COOKIE)
-
-    def new_epoch(self) -> Flow:
-        self.epoch = (self.epoch + 1) % _EPOCHS
-        return pipeline.unknown_source(self.epoch)
-
-    def opened(self, port: int, which: Vlans, now: float) -> Iterator[Message]:
-        """What the port learned before it forwarded can be reached through it now."""
-        for address in self._by_port.get(port, ()):
-            if vlans.has(which, address[0]) and self._entries[address].expires > now:
-                yield from _flows(address, self._entries[address], now, forwarding=True)
-
-    def age(self, ageing: int, gates: dict[int, Gate], now: float) -> Iterator[Message]:
-        if now >= self._next_sweep:
-            # A little later than the switch, so that no flow is ever out of a flush's sight.
-            self._next_sweep = now + 10
-            for address in [a for a, entry in self._entries.items() if entry.expires + 10 < now]:
-                self._remove(address)
-        shorter, self._ageing = ageing < self._ageing, ageing
-        for address, entry in self._entries.items() if shorter else ():
-            if entry.expires > now + ageing:
-                sooner = self._entries[address] = entry._replace(expires=now + ageing)
-                forwarding = vlans.has(gates[entry.port.number].forwarding, address[0])
-                yield from _flows(address, sooner, now, forwarding=forwarding)
-
-    def _remove(self, address: _Address) -> None:
-        del self._by_port[self._entries.pop(address).port.number][address]
-
-
-def _flows(address: _Address, entry: _Entry, now: float, *, forwarding: bool) -> Iterator[Flow]:
-    seconds = min(max(1, round(entry.expires - now)), MAX_TIMEOUT)
-    if forwarding:
-        yield from pipeline.destination_flows(entry.port, entry.vlan_class, *address, seconds)
-    yield pipeline.source_flow(entry.port.number, entry.vlan_class, *address, max(1, seconds // 2))
+    def tick(self, ageing: int, now: float) -> Iterator[ReadFlows | DeleteFlows]:
+        """Call it only while the switch keeps up."""
+        for port, (which, departed, until) in list(self._suspensions.items()):
+            if now >= until:
+                del self._suspensions[port]
+                # Other switches' caches may have taught them the departed addresses again.
+                yield from (ReadFlows(*on_port(port), each) for each in _matches(departed))
+                yield from (DeleteFlows(*on_port(port), each) for each in _matches(which))
+        if ageing < self.ageing:
+            self._longer_ageings[self.ageing] = now + ageing
+        self.ageing = min(ageing, MAX_TIMEOUT)
+        # A host that has spoken since has been learned again, with the shorter time.
+        for old in [old for old, due in self._longer_ageings.items() if now >= due]:
+            del self._longer_ageings[old]
+            yield DeleteFlows(marks.cookie(Kind.ADDRESS, old), marks.WHOLE_COOKIE & ~0xFFFF)

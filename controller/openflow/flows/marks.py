@@ -13,11 +13,12 @@ class Table(IntEnum):
     PORT = 101  # tags untagged frames, and notes the bridge's port
     VLAN = 102  # notes the VLAN's class: VLANs that are treated alike share their flows
     GATE = 103  # the port's state in that class
-    SOURCE = 104  # marks an unknown source
-    DESTINATION = 105
+    SOURCE = 104  # learns the source address, and looks the destination up in ADDRESSES
+    DESTINATION = 105  # sends it to the port that was found, if that port may be believed
     FLOOD = 106
-    REPORT = 107  # metered copies to the controller; last, as a meter drops the whole packet
+    REPORT = 107  # metered copies of BPDUs and probes to the controller
     NOTES = 108  # never reached: each port's neighbours, for a controller that restarts
+    ADDRESSES = 109  # written by the switch itself: notes the port where an address was heard
 
 
 class AppTable(IntEnum):
@@ -53,6 +54,7 @@ class Kind(IntEnum):
 
 
 # A cookie is 16 bits of owner, then 16 each of kind, VLAN class and port.
+# An address has its ageing time in place of the class.
 OWNER = 0x5354 << 48
 OWNER_MASK = 0xFFFF << 48
 KIND_MASK = OWNER_MASK | 0xFFFF << 32
@@ -72,8 +74,7 @@ def read_cookie(value: int) -> tuple[int, int, int]:
     return value >> 32 & 0xFFFF, value >> 16 & 0xFFFF, value & 0xFFFF
 
 
-# Metadata. A class goes by its highest VLAN; a VLAN that leaves any port untagged is a class
-# alone, so a report whose tag is gone still tells its VLAN.
+# Metadata. A class goes by its highest VLAN.
 # The port has 16 bits, of which the top 4 lie apart. So the flows of a release that had only the
 # low 12 agree with ours while they are being replaced.
 PORT_BITS = 0xF << 48 | 0xFFF
@@ -81,26 +82,26 @@ CLASS_SHIFT = 12
 CLASS_BITS = 0xFFF << CLASS_SHIFT
 LEASED = 1 << 24
 LEARN_ONLY = 1 << 25
-UNKNOWN_SOURCE = 1 << 26
 CONTROL = 1 << 27
 APP_ORIGIN = 1 << 28  # another app's FLOOD, ALL or NORMAL sent it here, or the watchdog
 APP_FLOOD = 1 << 29  # FLOOD or ALL: no address is looked up
 APP_ALL = 1 << 30  # only so that the app's flow can be read back as it was written
 APP_SET = 1 << 31  # it comes from the app's action set, and so by way of table 0
-EPOCH_SHIFT = 32
-EPOCH_BITS = 0xFFFF << EPOCH_SHIFT
-
-
-def port_in(metadata: int) -> int:
-    return metadata >> 36 & 0xF000 | metadata & 0xFFF
+OUT_PORT_SHIFT = 32  # 16 bits: where the destination was learned
 
 
 def bits(
-    *flags: int, port: int | None = None, vlan_class: int | None = None, leased: bool = False
+    *flags: int,
+    port: int | None = None,
+    vlan_class: int | None = None,
+    out_port: int | None = None,
+    leased: bool = False,
 ) -> Masked:
     value = mask = sum(flags) | LEASED * leased
     if port is not None:
         value, mask = value | (port << 36 | port) & PORT_BITS, mask | PORT_BITS
     if vlan_class is not None:
         value, mask = value | vlan_class << CLASS_SHIFT, mask | CLASS_BITS
+    if out_port is not None:
+        value, mask = value | out_port << OUT_PORT_SHIFT, mask | 0xFFFF << OUT_PORT_SHIFT
     return value, mask

@@ -24,7 +24,7 @@ from controller.protocol.settings import OWN_PORT
 from controller.protocol.vlans import Vlans
 
 _FIXED = cookie(Kind.FIXED)
-_HEADER = 18
+_UNICAST = 0, 1 << 40
 _LLDP = 0x88CC
 _TRACER_MASK = 0xFFFFFFFFFF00  # all but the last octet of a tracer's source
 _METERS, _MORE_METERS = range(0x4000, 0x6000), range(0x53540000, 0x53560000)
@@ -48,7 +48,7 @@ def _number(address: bytes) -> int:
     return int.from_bytes(address, "big")
 
 
-def _tags(members: Vlans) -> Iterator[int | Masked]:
+def tags(members: Vlans) -> Iterator[int | Masked]:
     for value, mask in blocks(members):
         yield VLAN_PRESENT | value if mask == 0xFFF else (VLAN_PRESENT | value, VLAN_PRESENT | mask)
 
@@ -57,10 +57,9 @@ def group_of(port: int) -> int:
     return GROUPS[port]
 
 
-def meters_of(interface: int) -> tuple[int, int]:
-    """Each port has its own, so no host can starve another port's BPDUs or learning."""
-    meters = _METERS if 2 * interface < len(_METERS) else _MORE_METERS
-    return meters[2 * interface], meters[2 * interface + 1]
+def meter_of(interface: int) -> int:
+    """Each port has its own, so no host can starve another port's BPDUs."""
+    return (_METERS if 2 * interface < len(_METERS) else _MORE_METERS)[2 * interface]
 
 
 def is_our_meter(number: int) -> bool:
@@ -92,16 +91,16 @@ def frame_flows(pvst_listened: Vlans) -> Iterator[Flow]:
     if pvst_listened == vlans.ALL:
         yield control(codec.PVST_ADDRESS)
     elif pvst_listened:
-        for tag in (_NO_TAG, _PRIORITY_TAG, *_tags(pvst_listened)):
+        for tag in (_NO_TAG, _PRIORITY_TAG, *tags(pvst_listened)):
             yield control(codec.PVST_ADDRESS, vlan_vid=tag)
     link_local = (_number(codec.IEEE_ADDRESS), 0xFFFFFFFFFFF0)
     yield Flow(_key(Table.LEASE, 2, eth_dst=link_local), _FIXED)
     yield Flow(_key(Table.LEASE, 0), _FIXED, goto=Table.PORT)
     learn_only = _key(Table.DESTINATION, 3, metadata=bits(marks.LEARN_ONLY))
-    yield Flow(learn_only, _FIXED, goto=Table.REPORT)
+    yield Flow(learn_only, _FIXED)
+    yield Flow(_key(Table.SOURCE, 0), _FIXED, goto=Table.DESTINATION)
     yield Flow(_key(Table.DESTINATION, 0), _FIXED, goto=Table.FLOOD)
-    yield Flow(_key(Table.FLOOD, 0), _FIXED, goto=Table.REPORT)
-    for table in (Table.PORT, Table.GATE, Table.REPORT):
+    for table in (Table.PORT, Table.GATE, Table.FLOOD, Table.REPORT):
         yield Flow(_key(table, 0), _FIXED)
 
 
@@ -123,12 +122,12 @@ def entry_flows(*, shared: bool, app_forwards: bool, hand_back: bool) -> Iterato
 
 def exit_flows(port: PortLayout, members: Vlans) -> Iterator[Flow]:
     """An app's output looks this table up under the port's number. `members` may leave there."""
-    tags: list[dict[str, int | Masked]] = [{}]
+    matches: list[dict[str, int | Masked]] = [{}]
     if members != port.membership.carried:
-        tags = [{"vlan_vid": tag} for tag in _tags(members)]
-        tags += [{"vlan_vid": _NO_TAG}] * vlans.has(members, port.membership.pvid)
+        matches = [{"vlan_vid": tag} for tag in tags(members)]
+        matches += [{"vlan_vid": _NO_TAG}] * vlans.has(members, port.membership.pvid)
     for interface in port.interfaces[:1]:  # an aggregate's far end must get one copy
-        for tag in tags:
+        for tag in matches:
             key = _key(AppTable.EXIT, 1, in_port=interface, **tag)
             yield Flow(key, cookie(Kind.EXIT), (Action("output", interface),))
 
@@ -150,7 +149,7 @@ def portless_gate() -> Flow:
     return Flow(_key(Table.GATE, 1, metadata=bits(port=0)), _FIXED, goto=Table.SOURCE)
 
 
-def deaf_flows(port: PortLayout) -> Iterator[Flow]:
+def closed_port_flows(port: PortLayout) -> Iterator[Flow]:
     """Keep a closed port's frames from another app, all but the LLDP that it finds links with."""
     for interface in port.interfaces:
         yield Flow(_key(Table.ENTRY, marks.OWN_PRIORITY - 2, in_port=interface), cookie(Kind.DEAF))
@@ -206,12 +205,11 @@ def port_flows(port: PortLayout, metering: Metering) -> Iterator[Flow]:
         for priority, tag, actions in entries if interface not in port.standby else ():
             key = _key(Table.PORT, priority, in_port=interface, vlan_vid=tag)
             yield Flow(key, _FIXED, actions, bits(port=port.number), Table.VLAN)
-        reports = (marks.CONTROL, WHOLE_FRAME), (marks.UNKNOWN_SOURCE, _HEADER)
-        for (mark, length), meter in zip(reports, meters_of(interface), strict=True):
-            key = _key(Table.REPORT, 1, in_port=interface, metadata=bits(mark))
-            send = Action("controller", length, meter if metering is Metering.COPY else None)
-            whole = meter if metering is Metering.FRAME else None
-            yield Flow(key, cookie(Kind.REPORT), (send,), meter=whole)
+        key = _key(Table.REPORT, 1, in_port=interface, metadata=bits(marks.CONTROL))
+        meter = meter_of(interface)
+        send = Action("controller", WHOLE_FRAME, meter if metering is Metering.COPY else None)
+        whole = meter if metering is Metering.FRAME else None
+        yield Flow(key, cookie(Kind.REPORT), (send,), meter=whole)
     if port.foreign:
         yield Flow(_key(Table.NOTES, 0, in_port=port.number), cookie(Kind.FOREIGN, 0, port.number))
 
@@ -230,7 +228,7 @@ def shut_note(interface: int) -> Flow:
 def class_flows(classes: Classes) -> Iterator[Flow]:
     default = max(classes, key=lambda number: classes[number].bit_count())
     for number, members in classes.items():
-        keys = (_key(Table.VLAN, 1, vlan_vid=tag) for tag in _tags(members))
+        keys = (_key(Table.VLAN, 1, vlan_vid=tag) for tag in tags(members))
         for key in [_key(Table.VLAN, 0)] if number == default else keys:
             mark = bits(vlan_class=number)
             yield Flow(key, cookie(Kind.VLAN_CLASS, number), metadata=mark, goto=Table.GATE)
@@ -238,7 +236,7 @@ def class_flows(classes: Classes) -> Iterator[Flow]:
 
 def pause_flows(members: Vlans) -> list[Flow]:
     """Drop these VLANs while they move between classes, which takes several messages."""
-    return [Flow(_key(Table.VLAN, 2, vlan_vid=tag), _FIXED) for tag in _tags(members)]
+    return [Flow(_key(Table.VLAN, 2, vlan_vid=tag), _FIXED) for tag in tags(members)]
 
 
 def gate_flows(port: PortLayout, gate: Gate, classes: Classes) -> Iterator[Flow]:
@@ -280,37 +278,23 @@ def flood_flows(
                 priority = 1 + 2 * leased + bool(entry)
                 key = _key(Table.FLOOD, priority, metadata=mark, vlan_vid=_ANY_TAG)
                 actions = _outputs((port for port in targets if port.number != entry), number)
-                yield Flow(key, _FIXED, actions, goto=Table.REPORT)
+                yield Flow(key, _FIXED, actions)
 
 
-def unknown_source(epoch: int) -> Flow:
-    """Each flush starts an epoch, and a report says in which one it was made."""
-    value, mask = bits(marks.UNKNOWN_SOURCE)
-    mark = (value | epoch << marks.EPOCH_SHIFT, mask | marks.EPOCH_BITS)
-    return Flow(_key(Table.SOURCE, 0), _FIXED, metadata=mark, goto=Table.DESTINATION)
+def learning_flow(port: int, ageing: int) -> Flow:
+    """A group address is never learned, or one frame could divert every broadcast."""
+    key = _key(Table.SOURCE, 1, metadata=bits(port=port), eth_src=_UNICAST)
+    learn = Action("learn", cookie(Kind.ADDRESS, ageing, port))
+    return Flow(key, _FIXED, (learn, Action("resubmit", Table.ADDRESSES)), goto=Table.DESTINATION)
 
 
-def source_flow(port: int, vlan_class: int, vlan: int, mac: int, seconds: int) -> Flow:
-    key = _key(Table.SOURCE, 1, metadata=bits(port=port), vlan_vid=VLAN_PRESENT | vlan, eth_src=mac)
-    owner = cookie(Kind.ADDRESS, vlan_class, port)
-    return Flow(key, owner, goto=Table.DESTINATION, hard_timeout=seconds)
-
-
-def destination_flows(
-    port: PortLayout, vlan_class: int, vlan: int, mac: int, seconds: int
-) -> Iterator[Flow]:
-    owner = cookie(Kind.ADDRESS, vlan_class, port.number)
-    fields: dict[str, int | Masked] = {"vlan_vid": VLAN_PRESENT | vlan, "eth_dst": mac}
-    if port.aggregate:
-        key = _key(Table.DESTINATION, 2, metadata=bits(port=port.number), **fields)
-        yield Flow(key, owner, goto=Table.REPORT, hard_timeout=seconds)
-    if port.foreign:
-        fields["metadata"] = bits(leased=True)
-    key = _key(Table.DESTINATION, 1, **fields)
-    yield Flow(key, owner, _outputs([port], vlan), goto=Table.REPORT, hard_timeout=seconds)
-
-
-def mute(interface: int) -> Flow:
-    """No reports of unknown sources from this port for a second."""
-    key = _key(Table.REPORT, 2, in_port=interface, metadata=bits(marks.UNKNOWN_SOURCE))
-    return Flow(key, _FIXED, hard_timeout=1)
+def destination_flows(port: PortLayout, believed: Vlans, classes: Classes) -> Iterator[Flow]:
+    """For frames to the addresses that were learned on this port. Without them, those flood."""
+    for number, members in classes.items():
+        if not members & ~believed:
+            mark = bits(out_port=port.number, vlan_class=number, leased=port.foreign)
+            key = _key(Table.DESTINATION, 1, metadata=mark, vlan_vid=_ANY_TAG)
+            yield Flow(key, _FIXED, _outputs([port], number))
+            if port.aggregate:
+                back = bits(port=port.number, out_port=port.number, vlan_class=number)
+                yield Flow(_key(Table.DESTINATION, 2, metadata=back), _FIXED)

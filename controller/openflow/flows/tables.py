@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import CLOSED, Gate, Orders, Switch
-from controller.openflow.flows import layout, marks, pipeline, readback
+from controller.openflow.flows import addresses, layout, marks, pipeline, readback
 from controller.openflow.flows.addresses import Addresses
 from controller.openflow.flows.layout import PortLayout
 from controller.openflow.flows.marks import Kind, Table
+from controller.openflow.flows.moves import Moves
 from controller.openflow.flows.sharing import Sharing
 from controller.openflow.messages import (
     Barrier,
-    DeleteFlows,
     Flow,
     FlowKey,
     Group,
@@ -23,9 +23,9 @@ from controller.openflow.messages import (
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
-_LEARNING_RATE = 100
 _BPDU_RATE = 200
 _BPDU_RATE_PER_TREE = 10
+_FOR_ADDRESSES = (Table.SOURCE, 1), (Table.DESTINATION, 1), (Table.DESTINATION, 2)
 
 _Installed = dict[FlowKey, Flow | None]  # None: found on the switch, and to be written again
 
@@ -35,12 +35,17 @@ class Tables:
         self,
         fabric: Fabric,
         sharing: Sharing,
+        moves: Moves,
         switch: Switch,
         found: readback.Listed,
         metering: pipeline.Metering,
+        *,
+        learns: bool,
     ) -> None:
         self._fabric = fabric
         self._sharing = sharing
+        self._moves = moves
+        self._learns = learns
         self.switch = switch
         self.addresses = Addresses(switch.bridge.ageing)
         self.ports: dict[int, PortLayout] = {}
@@ -52,13 +57,14 @@ class Tables:
         self._fixed: _Installed = {}
         self._gate_flows: _Installed = {}
         self._flood_flows: _Installed = {}
+        self._address_flows: _Installed = {}
         self._meters: dict[int, int] = {}
         self._groups: dict[int, tuple[int, ...]] = {}
         reflector_key = pipeline.reflector(switch.dpid, 0).key
         reflector = found.get(reflector_key)
         self._reflecting = readback.stamp(reflector) if reflector else 0, False
-        # The lease is left to run out, and the other two are replaced.
-        apart = {pipeline.lease(1).key, self._miss().key, reflector_key}
+        # The lease is left to run out, and the reflector is replaced.
+        apart = {pipeline.lease(1).key, reflector_key}
         for key, flow in found.items():
             kind = marks.read_cookie(flow.cookie)[0]
             is_for_apps = kind in (Kind.DEAF, Kind.LLDP, Kind.EXIT)
@@ -66,14 +72,18 @@ class Tables:
                 self._gate_flows[key] = flow
             elif key.table == Table.FLOOD and key.priority:
                 self._flood_flows[key] = flow
-            elif kind != Kind.ADDRESS and key not in apart:
+            elif kind == Kind.ADDRESS or key in apart:
+                continue
+            elif key[:2] in _FOR_ADDRESSES:
+                self._address_flows[key] = flow
+            else:
                 # A flow is tied to the meter that had its number when the flow was written.
                 self._fixed[key] = None if kind == Kind.REPORT else flow
 
     def written(self) -> set[Part]:
         """All that the switch should have, apart from what expires."""
-        expected: set[Part] = {self._miss(), self._reflector()}
-        for installed in (self._fixed, self._gate_flows, self._flood_flows):
+        expected: set[Part] = {self._reflector()}
+        for installed in (self._fixed, self._gate_flows, self._flood_flows, self._address_flows):
             expected.update(filter(None, installed.values()))
         expected.update(Meter(*each) for each in self._meters.items())
         expected.update(Group(*each) for each in self._groups.items())
@@ -83,28 +93,19 @@ class Tables:
         stamp, closing = self._reflecting
         return pipeline.reflector(self.switch.dpid, stamp, closing=closing)
 
-    def is_shared(self, vlan_class: int) -> bool:
-        """Whether the class has several VLANs, whose frames therefore keep their tags."""
-        return self._classes.get(vlan_class) != 1 << vlan_class
-
-    def _miss(self) -> Flow:
-        return pipeline.unknown_source(self.addresses.epoch)
-
-    def carry_out(self, orders: Orders, flush_everywhere: Vlans, now: float) -> list[Message]:
-        switch, flushes = self.switch, dict(orders.flushes)
-        if flush_everywhere and switch.bridge.settings.mode != "stp":
-            for number in self.ports:
-                end = switch.ends.get(number)
-                if not (end and end.leads_only_to_hosts):
-                    flushes[number] = flushes.get(number, vlans.NONE) | flush_everywhere
-        messages: list[Message] = []
+    def carry_out(self, orders: Orders, now: float, *, refresh: bool = False) -> list[Message]:
+        """`refresh`: a neighbour's port has changed, on which these flows depend."""
+        switch, messages = self.switch, list[Message]()
         if not self.is_written:
             # Addresses may have moved while nobody was listening. Frames flood meanwhile.
-            messages += [DeleteFlows(marks.cookie(Kind.ADDRESS), marks.KIND_MASK), self._miss()]
-        if orders.gates or orders.rebuild or not self.is_written:
-            messages += self._follow_states(flushes, now, rebuild=orders.rebuild)
-        else:
-            messages += self._flush(flushes)
+            messages.append(addresses.DELETE_ALL)
+        flushes = self._moves.flushes.pop(switch, {})
+        for port, which in flushes.items():
+            self.addresses.flush(port, vlans.with_0(which), vlans.NONE, now)
+        if orders.gates or orders.rebuild or refresh or not self.is_written:
+            messages += self._follow_states(now, rebuild=orders.rebuild)
+        elif flushes:
+            messages += self._follow_addresses()
         first, self.is_written = not self.is_written, True
         gates = self._fabric.gates
         reflecting = gates.stamp(switch), gates.awaits_cache(switch)
@@ -116,16 +117,32 @@ class Tables:
             messages.append(pipeline.lease(orders.lease))
         return messages
 
-    def _flush(self, flushes: dict[int, Vlans]) -> Iterator[Message]:
-        for port, which in flushes.items():
-            yield from self.addresses.flush(port, vlans.with_0(which))
-        if flushes:
-            yield self.addresses.new_epoch()
+    def tick(self, now: float) -> list[Message]:
+        ageing = self.addresses.ageing
+        messages = list[Message](self.addresses.tick(self.switch.bridge.ageing, now))
+        if messages or ageing != self.addresses.ageing:
+            messages += self._follow_addresses()
+        return messages
 
-    def _follow_states(
-        self, flushes: dict[int, Vlans], now: float, *, rebuild: bool
-    ) -> Iterator[Message]:
-        fabric, switch, old_ports, old_gates = self._fabric, self.switch, self.ports, self.gates
+    def _follow_addresses(self) -> Iterator[Message]:
+        flows = []
+        for number, port in self.ports.items() if self._learns else ():
+            flows.append(pipeline.learning_flow(number, self.addresses.ageing))
+            believed = self.gates[number].forwarding & ~self.addresses.suspended(number)
+            flows += pipeline.destination_flows(port, believed, self._classes)
+        for part in _difference(self._address_flows, flows):
+            yield from part
+
+    def _flush_closed(self, port: int, lost: Vlans, now: float) -> Iterable[Message]:
+        """Hosts that were reached through this port alone may turn up anywhere."""
+        end, departed = self.switch.ends.get(port), lost
+        if end and end.segment:
+            known = vlans.with_0(self._moves.in_transit(end))
+            departed &= ~(known | self.addresses.suspended(port))
+        return self.addresses.flush(port, lost, departed, now)
+
+    def _follow_states(self, now: float, *, rebuild: bool) -> Iterator[Message]:
+        fabric, switch, old_gates = self._fabric, self.switch, self.gates
         classes = layout.classes_of(fabric, switch, self._classes)
         moved = layout.moved(self._classes, classes)
         rebuild = rebuild or classes != self._classes or not self.is_written
@@ -135,13 +152,11 @@ class Tables:
             number: layout.gate_of(port, fabric.gates.ordered(switch.ends[number]))
             for number, port in self.ports.items()
         }
+        questions: list[Message] = []
         for number, old in old_gates.items():
             new = self.gates.get(number, CLOSED)
-            lost = old.learning & ~new.learning | old.forwarding & ~new.forwarding | moved
-            if old_ports[number] != self.ports.get(number):
-                lost = vlans.ALL
-            if lost:
-                flushes[number] = flushes.get(number, vlans.NONE) | lost
+            if lost := old.learning & ~new.learning | old.forwarding & ~new.forwarding:
+                questions += self._flush_closed(number, lost, now)
         pauses = pipeline.pause_flows(moved)
         if pauses:
             yield from pauses
@@ -158,7 +173,7 @@ class Tables:
             if end.peer and self._sharing.is_routed(end):
                 flooded[number] &= vlans.with_0(fabric.gates.ordered(end.peer).forwarding)
             elif not flooded[number]:
-                gate_flows += pipeline.deaf_flows(port)
+                gate_flows += pipeline.closed_port_flows(port)
         gate_flows += self._sharing.exit_flows(switch, self.ports)
         # A successor goes by the gate table, and we may die after any message. So that table
         # shows less open than the others, or than the cache, only once a note says so.
@@ -172,17 +187,15 @@ class Tables:
         floods = pipeline.flood_flows(self.ports, flooded, classes)
         for part in _difference(self._flood_flows, floods):
             yield from part
-        yield from self._flush(flushes)
+        yield from self._follow_addresses()
         if not rebuild:
             yield from closes
-        for number, gate in self.gates.items():
-            if opened := gate.forwarding & ~old_gates.get(number, CLOSED).forwarding:
-                yield from self.addresses.opened(number, opened, now)
         if pauses:
             yield Barrier()
             yield from (flow.key for flow in pauses)
         if rebuild:
             yield from self._retire_groups()
+        yield from questions
 
     def _note_closing(self) -> Iterator[Message]:
         """With the old stamp: a new one must not be seen before the close."""
@@ -194,12 +207,12 @@ class Tables:
     def _rebuild(self) -> Iterator[Message]:
         bridge = self.switch.bridge
         senders = bridge.settings.pvst_vlans.bit_count() if bridge.settings.mode == "pvst" else 1
-        rates = _BPDU_RATE + _BPDU_RATE_PER_TREE * senders, _LEARNING_RATE
-        for interface in bridge.interfaces if self._metering is not pipeline.Metering.NONE else ():
-            for number, rate in zip(pipeline.meters_of(interface), rates, strict=True):
-                if self._meters.get(number) != rate:
-                    self._meters[number] = rate
-                    yield from (Meter(number, rate, create=True), Meter(number, rate))
+        rate = _BPDU_RATE + _BPDU_RATE_PER_TREE * senders
+        meters = list(map(pipeline.meter_of, bridge.interfaces))
+        for number in meters if self._metering is not pipeline.Metering.NONE else ():
+            if self._meters.get(number) != rate:
+                self._meters[number] = rate
+                yield from (Meter(number, rate, create=True), Meter(number, rate))
         flows = [pipeline.cache_shape_flow()]
         flows += pipeline.frame_flows(bridge.pvst_listened)
         flows += self._sharing.entry_flows(self.switch)
@@ -229,8 +242,7 @@ class Tables:
                 flows.append(note)
         for part in _difference(self._fixed, flows):
             yield from part
-        needed = {number for each in bridge.interfaces for number in pipeline.meters_of(each)}
-        for number in self._meters.keys() - needed:
+        for number in self._meters.keys() - meters:
             del self._meters[number]
             yield Meter(number, 0)
 
