@@ -9,6 +9,9 @@ from controller.insight.views import BridgeView, PortView, Snapshot, TreePortVie
 from controller.text import columns, printable
 
 HEADINGS = ("Bridge", "To root", "Port", "Role", "State", "Cost", "Neighbour", "Notes")
+BOUNDARY = (
+    "A boundary port leads out of its MST region. A bridge with no region name is a region alone."
+)
 
 _BOLD, _DIM, _RED, _GREEN, _YELLOW = "1", "2", "31", "32", "33"
 _COLOURS = {"forwarding": _GREEN, "learning": _YELLOW, "listening": _YELLOW}
@@ -40,8 +43,12 @@ def _lines(snapshot: Snapshot, colour: bool) -> Iterator[str]:
     for name, bridge in bridges.items():
         if not bridge["trees"]:
             yield f"{printable(name)} runs no spanning tree."
-        if not bridge["connected"]:
+        if _is_off(bridge):
+            yield f"{printable(name)} is off: it is not connected, and all its links are down."
+        elif not bridge["connected"]:
             yield f"{printable(name)} is not connected; this is its last known state."
+    if any(port["boundary"] for bridge in bridges.values() for port in bridge["ports"].values()):
+        yield BOUNDARY
     yield from map(printable, snapshot.get("notes", ()))
     faults = snapshot.get("faults", [])
     warnings = [text for text in snapshot["warnings"] if text not in faults]
@@ -60,6 +67,10 @@ def _lines(snapshot: Snapshot, colour: bool) -> Iterator[str]:
         yield "Converged."
 
 
+def _is_off(bridge: BridgeView) -> bool:
+    return not bridge["connected"] and not any(port["up"] for port in bridge["ports"].values())
+
+
 def _counted(things: Sequence[str], noun: str) -> str:
     return f"{len(things)} {noun}{'s' * (len(things) != 1)}"
 
@@ -73,7 +84,8 @@ def _title(per_vlan: bool, number: int, members: list[Member], names: dict[str, 
     else:
         title = "Common tree"
     roots = []
-    for root in dict.fromkeys(tree["root"] for _, _, tree in members):
+    running = [member for member in members if not _is_off(member[1])] or members
+    for root in dict.fromkeys(tree["root"] for _, _, tree in running):
         name = names.get(root.partition(".")[2])
         roots.append(f"{name} ({root})" if name else root)
     return f"{title}: {'root' if len(roots) == 1 else 'roots'} {', '.join(roots)}"
@@ -92,6 +104,8 @@ def _neighbours(snapshot: Snapshot) -> dict[str, str]:
 def _rows(member: Member, neighbours: dict[str, str]) -> Iterator[Row]:
     name, bridge, tree = member
     lead = name, "root" if tree["root_port"] is None else str(tree["root_path_cost"])
+    if _is_off(bridge):
+        lead = name, "off"
     if not tree["ports"]:
         yield (*lead, "", "", "", "", "", "no ports")
     for number, port in sorted(tree["ports"].items(), key=lambda item: int(item[0])):

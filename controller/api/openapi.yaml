@@ -95,7 +95,16 @@ paths:
           schema: {$ref: "#/components/schemas/Vlan"}
           example: 1
       responses:
-        "200": {$ref: "#/components/responses/Sentences"}
+        "200":
+          description: The way in sentences, and its ports; none where there is no way
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [sentences, ports]
+                properties:
+                  sentences: {type: array, items: {type: string}}
+                  ports: {type: array, items: {type: string, description: "BRIDGE:PORT"}}
         "400": {$ref: "#/components/responses/Invalid"}
         "404": {$ref: "#/components/responses/Unknown"}
   /api/bpdus:
@@ -260,9 +269,49 @@ paths:
         "502":
           description: The lab does not answer
           content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+  /api/power:
+    put:
+      summary: Switch a bridge off or on, in a lab or the simulator
+      security: [token: []]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/PowerChange"}
+            example: {bridge: s3, "on": false}
+      responses:
+        "200":
+          description: Done
+          content: {application/json: {schema: {$ref: "#/components/schemas/PowerChange"}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "404": {$ref: "#/components/responses/Unknown"}
+        "409": {$ref: "#/components/responses/NotHere"}
+        "415": {$ref: "#/components/responses/NotJson"}
+        "502":
+          description: The lab does not answer
+          content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+  /api/moment:
+    get:
+      summary: The BPDUs that have just crossed in the simulator, and the timers that run
+      parameters:
+        - {$ref: "#/components/parameters/tree"}
+        - {name: vlan, in: query, schema: {$ref: "#/components/schemas/Vlan"}, example: 1}
+        - name: bridge
+          in: query
+          description: Where there are too many to list, this bridge's come first
+          schema: {type: string}
+          example: s2
+      responses:
+        "200":
+          description: For the page; the keys change with it
+          content: {application/json: {schema: {type: object}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "404": {$ref: "#/components/responses/Unknown"}
+        "409": {$ref: "#/components/responses/NotHere"}
   /api/playback:
     post:
-      summary: Play or pause the simulator's time, or step to the next event
+      summary: Play or pause the simulator's time, or move through it
       security: [token: []]
       requestBody:
         required: true
@@ -272,7 +321,13 @@ paths:
               type: object
               required: [action]
               properties:
-                action: {enum: [play, pause, step]}
+                action:
+                  enum: [play, pause, step, forward, back, seek, reset]
+                  description: >-
+                    `step` runs to the next event. `forward` and `back` also stop where BPDUs
+                    arrive. `reset` returns to power-on, and forgets every change
+                time: {type: number, minimum: 0, description: For `seek`; at most the time line's end}
+                look_ahead: {type: boolean, description: For `reset`; replaces `accelerate`}
                 speed: {type: number, minimum: 0.1, maximum: 100}
             example: {action: step, speed: 5}
       responses:
@@ -362,6 +417,19 @@ components:
       properties:
         playing: {type: boolean}
         speed: {type: number}
+        step: {type: integer, description: How many lie behind. This and the rest only in the status}
+        end: {type: number, description: Of the time line}
+        look_ahead: {type: boolean}
+        marks:
+          type: array
+          description: What is done to the network, before or after now
+          items: {type: object, properties: {time: {type: number}, text: {type: string}}}
+    PowerChange:
+      type: object
+      required: [bridge, "on"]
+      properties:
+        bridge: {type: string}
+        "on": {type: boolean}
     Faults:
       type: array
       description: While there is one, the network is not known to be healthy
@@ -386,7 +454,8 @@ components:
         time: {type: number}
         kind:
           enum: [switch, link, port, root, new-root, topology-change, guard, guard-cleared,
-                 protocol, warning, fault, fault-cleared, loop, loop-cleared, note, converged]
+                 protocol, warning, fault, fault-cleared, loop, loop-cleared, note, converged,
+                 failure]
         bridge: {type: string, description: Empty where it concerns the whole network}
         text: {type: string}
         tree: {type: [integer, "null"]}

@@ -27,6 +27,7 @@ class Cabling(TypedDict):
     links: list[Cable]
     hosts: dict[str, HostPlace]
     kinds: dict[str, str]  # of the bridges that are not Spantree's
+    off: list[str]  # the bridges that are switched off
 
 
 class Wires(Protocol):
@@ -35,6 +36,8 @@ class Wires(Protocol):
     def describe(self) -> Cabling: ...
 
     def set_link(self, end: str, up: bool) -> None: ...
+
+    def set_power(self, bridge: str, on: bool) -> None: ...
 
 
 def cabling_of(wiring: "Wiring", network: "Network | None" = None) -> Cabling:
@@ -50,6 +53,7 @@ def cabling_of(wiring: "Wiring", network: "Network | None" = None) -> Cabling:
             for name, host in wiring.hosts.items()
         },
         "kinds": {name: kind for name, kind in kinds.items() if kind != "spantree"},
+        "off": [],
     }
 
 
@@ -69,6 +73,9 @@ class LabSocket:
 
     def set_link(self, end: str, up: bool) -> None:
         self._ask({"op": "restore" if up else "cut", "end": end})
+
+    def set_power(self, bridge: str, on: bool) -> None:
+        self._ask({"op": "on" if on else "off", "bridge": bridge})
 
     def _ask(self, question: dict[str, str]) -> Any:
         from eventlet.green import socket  # not above: the SVG picture needs no eventlet

@@ -14,6 +14,13 @@ _Hop = tuple[End, End]
 def explain_path(
     fabric: Fabric, start: Location, end: Location, vlan: int | None = None
 ) -> list[str]:
+    return trace_path(fabric, start, end, vlan)[0]
+
+
+def trace_path(
+    fabric: Fabric, start: Location, end: Location, vlan: int | None = None
+) -> tuple[list[str], list[End]]:
+    """The sentences, and the ports on the way."""
     first, last = fabric.switch(start[0]), fabric.switch(end[0])
     doors = [_door(switch, place[1]) for switch, place in ((first, start), (last, end))]
     if vlan is None:
@@ -25,15 +32,16 @@ def explain_path(
         if door and not ordered(door).forwarding & bit:
             carries = door.port and door.port.settings.membership.carried & bit
             why = "is not forwarding in" if carries else "does not carry"
-            return [f"There is no path: {end_title(door)} {why} VLAN {vlan}."]
+            return [f"There is no path: {end_title(door)} {why} VLAN {vlan}."], []
+    passed = [door for door in doors if door]
     if first is last:
-        return [f"Both are on {first.name}, so frames in VLAN {vlan} cross no link."]
+        return [f"Both are on {first.name}, so frames in VLAN {vlan} cross no link."], passed
     route = _route(first, last, lambda each: bool(ordered(each).forwarding & bit))
     if route is None:
         text = f"No open links join {first.name} to {last.name} in VLAN {vlan}"
         ends = (each for switch in fabric.switches.values() for each in switch.ends.values())
         foreign = any(map(fabric.links.is_foreign, ends))
-        return [f"{text}, but a path may cross foreign bridges." if foreign else f"{text}."]
+        return [f"{text}, but a path may cross foreign bridges." if foreign else f"{text}."], []
     tree = next(tree for tree in first.bridge.trees.values() if tree.vlans & bit)
     names = " -> ".join([first.name, *(far.switch.name for _, far in route)])
     follows = "has a tree of its own" if vlan in tree.numbers and not tree.is_msti else None
@@ -44,7 +52,7 @@ def explain_path(
         closed = [e for hop in shortest for e in hop if not ordered(e).forwarding & bit]
         blocked = ", ".join(_with_role(each, bit) for each in closed)
         sentences.append(f"A way with fewer hops is closed at {blocked}.")
-    return sentences
+    return sentences, passed + [each for hop in route for each in hop]
 
 
 def _door(switch: Switch, port: int | None) -> End | None:

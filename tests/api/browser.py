@@ -47,6 +47,13 @@ class Page:
         (line,) = (line for line in self.tab.evaluate(_LINES) if f"port {end}" in line["ends"])
         return line
 
+    def drawn(self, kind):
+        """The IDs of the shapes and lines of that class."""
+        return set(self.tab.evaluate(f"{_GRAPH}.elements('.{kind}').map((each) => each.id())"))
+
+    def costs(self):
+        return self.tab.evaluate(f"{_GRAPH}.edges('.costed').map((edge) => edge.style('label'))")
+
     def text(self, selector):
         return self.tab.inner_text(selector)
 
@@ -85,7 +92,7 @@ def chromium():
 @contextmanager
 def opened(browser, url, status="Converg"):
     """Fails on a script's error, and on any request to another server."""
-    origin = url.partition("#")[0]
+    origin = (url.partition("#")[0], "data:", "blob:")
     faults = []
     with browser.new_context(viewport={"width": 1400, "height": 800}) as context:
         tab = context.new_page()

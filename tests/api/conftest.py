@@ -91,11 +91,11 @@ def _running(command, environment):
 
 @pytest.fixture
 def start_web(tmp_path):
-    def start(network, prelude="", **environment):
+    def start(network, *flags, prelude="", **environment):
         if isinstance(network, dict):
             (tmp_path / "network.json").write_text(json.dumps(network))
             network = str(tmp_path / "network.json")
-        command = _command(prelude, "simulate", network, "--web")
+        command = _command(prelude, "simulate", network, "--web", *flags)
         return stack.enter_context(_running(command, {"SPANTREE_API": "0", **environment}))
 
     with ExitStack() as stack:

@@ -18,6 +18,7 @@ CHANGES = [
     ("POST", "/api/reload", {}),
     ("POST", "/api/save", {}),
     ("PUT", "/api/link", {"end": "s1:2", "up": False}),
+    ("PUT", "/api/power", {"bridge": "s3", "on": False}),
     ("POST", "/api/playback", {"action": "pause"}),
 ]
 
@@ -234,7 +235,12 @@ def test_a_long_uptime_does_not_grow_memory(api):
                 api.change("PUT", "/api/link", {"end": "s1:1", "up": up})
                 for path in ("/api/state", "/api/drawing", "/api/events", "/metrics"):
                     api.get(path)
-        api.backend.runtime.events.clear()  # bounded, but far from full
+        replay = api.backend.clock.replay
+        for _ in range(2):  # past the BPDUs that `converge` sent behind the replay's back
+            replay.forward()
+        for log in (api.backend.runtime.events, replay.timeline.entries, replay.past):
+            assert log.maxlen  # bounded, but far from full
+            log.clear()
         gc.collect()
         return len(gc.get_objects())
 

@@ -26,6 +26,16 @@ def test_a_click_cuts_a_real_link_and_the_tree_follows(start_lab):
         page.wait_for_labels({"port s3:1": "1 R", "port s3:2": f"2 A{BLOCKED}"})
         page.wait_for_text("#sentences", "s3:1 is the root port")
 
+        page.click_shape("bridge s1")
+        page.wait_for_text("#prompt", "<s1>")
+        page.tab.click("#power")
+        page.wait_for_labels({"bridge s1": "s1\noff", "bridge s2": "s2\nROOT"})
+        wait_until(lambda: lab.ping("h2", "h3"))
+        assert not lab.ping("h2", "h1")
+        page.tab.click("#power")
+        page.wait_for_labels({"bridge s1": "s1\nROOT", "port s3:2": f"2 A{BLOCKED}"})
+        wait_until(lambda: lab.ping("h2", "h1"))
+
 
 def test_a_foreign_root_is_named_and_on_top(start_lab):
     network = {

@@ -8,6 +8,7 @@ from controller.text import printable
 from topologies.cli.places import (
     CutOption,
     KillOption,
+    ModeOption,
     NetworkOption,
     bad_names_refused,
     port_of,
@@ -21,6 +22,7 @@ def explain(
     tree: Annotated[int | None, typer.Option(help="An MSTI or, in pvst mode, a VLAN.")] = None,
     cut: CutOption = None,
     kill: KillOption = None,
+    mode: ModeOption = None,
 ) -> None:
     """Say why a port has its role and state, or why a bridge is or is not the root."""
     with bad_names_refused():
@@ -30,11 +32,11 @@ def explain(
             if colon and not port:
                 raise LookupError(f"'{place}' is no port; write BRIDGE:PORT, such as s1:2")
             query = {"bridge": bridge, named: port or None, "tree": tree}
-            _ask("/api/explain", cut or kill, query)
+            _ask("/api/explain", bool(cut or kill or mode), query)
             return
         from controller.insight.explain import explain_port, explain_root
 
-        simulator = settled_simulator(network, cut, kill)
+        simulator = settled_simulator(network, cut, kill, mode)
         if colon:
             _say(explain_port(simulator.fabric, *port_of(simulator, place), tree))
         else:
@@ -48,24 +50,25 @@ def path(
     vlan: Annotated[int | None, typer.Option(help="Default: the first host's.")] = None,
     cut: CutOption = None,
     kill: KillOption = None,
+    mode: ModeOption = None,
 ) -> None:
     """Show the way that frames take between two places."""
     with bad_names_refused():
         if network is None:
-            _ask("/api/path", cut or kill, {"from": start, "to": end, "vlan": vlan})
+            _ask("/api/path", bool(cut or kill or mode), {"from": start, "to": end, "vlan": vlan})
             return
         from controller.insight.paths import explain_path
 
-        simulator = settled_simulator(network, cut, kill)
+        simulator = settled_simulator(network, cut, kill, mode)
         places = (simulator.runtime.locate(start), simulator.runtime.locate(end))
         _say(explain_path(simulator.fabric, *places, vlan))
 
 
-def _ask(route: str, failures: list[str] | None, query: dict[str, str | int | None]) -> None:
+def _ask(route: str, simulated: bool, query: dict[str, str | int | None]) -> None:
     from controller.api import client
 
-    if failures:
-        raise LookupError("--cut and --kill are for a simulation; name one with --network")
+    if simulated:
+        raise LookupError("--mode, --cut and --kill are for a simulation; name one with --network")
     _say(client.get(route, address=None, **query)["sentences"])
 
 

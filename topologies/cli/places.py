@@ -16,6 +16,9 @@ NetworkOption = Annotated[
     str | None,
     typer.Option(help="Simulate this file or shape, instead of asking the running controller."),
 ]
+ModeOption = Annotated[
+    str | None, typer.Option(help="stp, rstp, mstp or pvst, for bridges that set none.")
+]
 CutOption = Annotated[
     list[str] | None, typer.Option(metavar="BRIDGE:PORT", help="Take this port's link down.")
 ]
@@ -66,8 +69,10 @@ def settle(simulator: "Simulator") -> None:
         typer.echo(f"spantree: the network has not converged after {simulator.now:.0f} s", err=True)
 
 
-def settled_simulator(network: str, cuts: list[str] | None, kills: list[str] | None) -> "Simulator":
-    simulator = start_simulator(network)
+def settled_simulator(
+    network: str, cuts: list[str] | None, kills: list[str] | None, mode: str | None = None
+) -> "Simulator":
+    simulator = start_simulator(network, mode=mode)
     settle(simulator)
     for cut in cuts or ():
         simulator.cut(*cable_at(simulator, cut))

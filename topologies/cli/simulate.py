@@ -1,8 +1,6 @@
 """`spantree simulate`."""
 
 import json
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +11,7 @@ from topologies.cli.lab_options import NetworkArgument
 from topologies.cli.places import (
     CutOption,
     KillOption,
+    ModeOption,
     bad_names_refused,
     cable_at,
     settle,
@@ -21,6 +20,7 @@ from topologies.cli.places import (
 
 if TYPE_CHECKING:
     from topologies.simulator import Simulator
+    from topologies.simulator.script import Action
 
 
 def simulate(
@@ -31,9 +31,7 @@ def simulate(
         typer.Option(metavar="BRIDGE:PORT", help="Let this port's link lose all, carrier intact."),
     ] = None,
     kill: KillOption = None,
-    mode: Annotated[
-        str | None, typer.Option(help="stp, rstp, mstp or pvst, for bridges that set none.")
-    ] = None,
+    mode: ModeOption = None,
     accelerate: Annotated[
         bool | None, typer.Option(help="Look ahead, or run the plain protocol.", show_default=False)
     ] = None,
@@ -46,27 +44,31 @@ def simulate(
     svg: Annotated[Path | None, typer.Option(help="Draw the final tree in this file.")] = None,
     tree: Annotated[int | None, typer.Option(help="The MSTI or VLAN to draw.")] = None,
     web: Annotated[bool, typer.Option("--web", help="Serve the page, to play and step.")] = False,
+    paused: Annotated[
+        bool, typer.Option("--paused", help="As --web, but wait at power-on.")
+    ] = False,
+    html: Annotated[
+        Path | None, typer.Option(help="Write the run to this file, as a page that replays it.")
+    ] = None,
 ) -> None:
     """Run a network in virtual time: converge, apply each failure in turn, converge again, print.
 
-    Cuts come first, then silences, then kills.
+    Cuts come first, then silences, then kills. --paused and --html show the protocol's own steps,
+    so they do not look ahead unless --accelerate is given.
     """
     from controller.insight.snapshot import snapshot
-    from topologies.simulator import recording
+    from topologies.simulator import recording, script
 
+    web = web or paused
+    if accelerate is None and (paused or html):
+        accelerate = False
     simulator = start_simulator(network, mode=mode, accelerate=accelerate)
     moments = recording.Timeline(simulator) if timeline else None
     capture = recording.Capture(simulator) if pcap else None
     with bad_names_refused():
         failures = _failures(simulator, cut or [], silence or [], kill or [])
-        if failures or not web or pcap or svg:
-            settle(simulator)
-        for text, fail in failures:
-            simulator.run_for(1 - simulator.now % 1)  # whole seconds read more easily
-            if moments:
-                moments.add(text)
-            fail()
-            settle(simulator)
+        if not web or pcap or svg or html:
+            script.run(simulator, failures, settle, moments)
         state = snapshot(simulator.fabric)
         if pcap and capture:
             _write(pcap, capture.pcapng())
@@ -76,11 +78,17 @@ def simulate(
             _write(
                 svg, render_svg(state, simulator.wiring, tree, simulator.runtime.network).encode()
             )
+        if html or web:
+            import topologies.ryu_shim  # noqa: F401 (it hides the notices that eventlet prints)
+        if html:
+            from topologies.simulator.export import export
+
+            _write(html, export(simulator.network, failures, simulator.now).encode())
     if web:
-        import topologies.ryu_shim  # noqa: F401 (it hides the notices that eventlet prints)
+        from topologies.simulator import Simulator
         from topologies.simulator.playback import serve
 
-        serve(simulator)
+        serve(Simulator(simulator.network), failures, paused=paused)
         return
     extras: dict[str, object] = {"timeline": list(moments.entries)} if moments else {}
     lines = [*moments.lines(), ""] if moments else []
@@ -102,19 +110,14 @@ def simulate(
 
 def _failures(
     simulator: "Simulator", cuts: list[str], silences: list[str], kills: list[str]
-) -> list[tuple[str, Callable[[], None]]]:
-    failures: list[tuple[str, Callable[[], None]]] = []
-    for texts, verb, fail in (
-        (cuts, "is cut", simulator.cut),
-        (silences, "falls silent", simulator.silence),
-    ):
-        for text in texts:
-            place = cable_at(simulator, text)
-            failures.append((f"the link at {text} {verb}", partial(fail, *place)))
-    for name in dict.fromkeys(kills):
-        simulator.fabric.switch(name)
-        failures.append((f"{name} is switched off", partial(simulator.kill, name)))
-    return failures
+) -> list["Action"]:
+    from topologies.simulator import script
+
+    return [
+        *(script.cut(text, cable_at(simulator, text)) for text in cuts),
+        *(script.silence(text, cable_at(simulator, text)) for text in silences),
+        *(script.switch_off(simulator.fabric.switch(name).name) for name in dict.fromkeys(kills)),
+    ]
 
 
 def _write(path: Path, data: bytes) -> None:

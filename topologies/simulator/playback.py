@@ -1,25 +1,34 @@
 """The page over the simulator, whose virtual time follows the real clock until it is paused."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import eventlet
 
 from controller.api import server
 from controller.api.address import VARIABLE, Address, configured
 from controller.api.backend import Backend
+from controller.api.drawing.choice import Choice
 from controller.api.errors import ApiError
+from controller.api.moment import Moment, Position
 from controller.api.wires import Cabling, cabling_of
+from controller.fabric.journal import Event
+from controller.runtime import Runtime
+from topologies.simulator import moment, script
+from topologies.simulator.replay import Replay
+from topologies.simulator.script import Action
+from topologies.simulator.simulator import Simulator
 
-if TYPE_CHECKING:
-    from topologies.simulator.simulator import Simulator
+T = TypeVar("T")
 
 FRAME = 0.05  # seconds between advances of the clock
 
 
-def serve(simulator: "Simulator") -> None:
+def serve(simulator: Simulator, failures: Sequence[Action] = (), *, paused: bool = False) -> None:
     """Until Ctrl-C."""
-    playback = Playback(simulator)
+    playback = Playback(simulator, failures)
+    playback.playing = not paused
     backend = Backend(simulator.runtime, wires=playback, clock=playback)
     address = server.serve(backend, _listen()).reachable()
     print(f"The page is at http://{address}/#token={backend.token.secret}", flush=True)
@@ -48,10 +57,10 @@ def _listen() -> tuple[Any, Address]:
 
 
 class Playback:
-    """The simulator as the page's clock and cabling."""
+    """A replay as the page's clock and cabling."""
 
-    def __init__(self, simulator: "Simulator") -> None:
-        self._simulator = simulator
+    def __init__(self, simulator: Simulator, failures: Sequence[Action] = ()) -> None:
+        self.replay = Replay(simulator, failures)
         self._cabling = cabling_of(simulator.wiring, simulator.runtime.network)
         self._ends = {end for link in self._cabling["links"] for end in link["ends"]}
         self._ends.update(host["at"] for host in self._cabling["hosts"].values())
@@ -65,17 +74,44 @@ class Playback:
             # A network too large to keep up runs slowly, instead of falling ever further behind.
             elapsed, last = min(time.monotonic() - last, 4 * FRAME), time.monotonic()
             if self.playing:
-                self._simulator.run_for(elapsed * self.speed)
+                self.replay.play(elapsed * self.speed)
 
-    def step(self) -> None:
-        self._simulator.step()
+    @property
+    def runtime(self) -> Runtime:
+        return self.replay.simulator.runtime
+
+    def position(self) -> Position:
+        replay = self.replay
+        actions = (*replay.past, *replay.future)
+        return {
+            "step": replay.step,
+            "end": replay.end,
+            "marks": [{"time": action.time, "text": action.text} for action in actions],
+            "look_ahead": any(b.settings.accelerate for b in self.runtime.fabric.bridges.values()),
+        }
+
+    def events(self, limit: int) -> list[dict[str, object]]:
+        blank = dict.fromkeys(Event._fields)
+        return [blank | entry for entry in list(self.replay.timeline.entries)[-limit:]]
+
+    def moment(self, choice: Choice, first: str | None, most: int | None) -> Moment:
+        return moment.describe(self.replay.simulator, self.replay.traffic, choice, first, most)
+
+    def change(self, text: str, change: Callable[[Runtime], T]) -> T:
+        return self.replay.act(text, lambda simulator: change(simulator.runtime))
 
     def describe(self) -> Cabling:
-        return self._cabling
+        return {**self._cabling, "off": sorted(self.replay.simulator.switched_off)}
 
     def set_link(self, end: str, up: bool) -> None:
         if end not in self._ends:
             raise ApiError(f"no link ends at {end!r}", 404)
         bridge, _, port = end.rpartition(":")
-        change = self._simulator.restore if up else self._simulator.cut
-        change(bridge, int(port))
+        action = (script.restore if up else script.cut)(end, (bridge, int(port)))
+        self.replay.act(action.text, action.do)
+
+    def set_power(self, bridge: str, on: bool) -> None:
+        if bridge not in self.runtime.fabric.bridges:
+            raise ApiError(f"there is no bridge {bridge!r}", 404)
+        action = (script.switch_on if on else script.switch_off)(bridge)
+        self.replay.act(action.text, action.do)

@@ -15,6 +15,8 @@ from controller.protocol.settings import BridgeSettings, Mode
 from controller.runtime import Runtime
 
 PortRef = tuple[str, int]  # a bridge's name, and a port's number
+# Given the sender, the receiver or None for a host, the BPDU, and whether the link lost it.
+CrossingObserver = Callable[[PortRef, PortRef | None, bytes, bool], None]
 
 _LATENCY = 0.001
 _SPEED = 10_000_000  # what the lab's links report, so that both get the same costs
@@ -32,11 +34,14 @@ class _SimulatedRuntime(Runtime):
 
 class Simulator:
     def __init__(self, network: Network) -> None:
+        self.network = network  # as it was given
         network = network.for_lab()
         self.wiring = network.wiring()
         self.fabric = Fabric(random.Random(0).randbytes)
         self.runtime = _SimulatedRuntime(self.fabric, network, None, self._commit)
         self.last_change = 0.0
+        self.silenced_at: float | None = None  # if that was the last failure, which no bridge sees
+        self.switched_off: set[str] = set()
         self._wires = {place: link for link in self.wiring.links for place in link}
         self._ports: dict[str, list[int]] = {name: [] for name in network.names()}
         for name, port in [*self._wires, *(host[:2] for host in self.wiring.hosts.values())]:
@@ -44,14 +49,12 @@ class Simulator:
         self._cut: set[PortRef] = set()
         self._silent: set[PortRef] = set()  # what these send is lost
         self._deaf: set[PortRef] = set()
-        self._dead: set[str] = set()
-        self._shut: set[PortRef] = (
-            set()
-        )  # members of aggregates, whose carrier the switch takes down
+        self._shut: set[PortRef] = set()  # members of aggregates that their switch takes down
         self._in_flight: list[tuple[PortRef, bytes, int]] = []  # sender, frame, hops so far
         self._arrival = 0.0
         self._observers: list[Callable[[float, str, int, bytes], None]] = []
-        self._started = False
+        self._watchers: list[CrossingObserver] = []
+        self._commits = 0
         self.fabric.subscribe(self._note)
         for name in self._ports:
             self._connect(name)
@@ -59,6 +62,22 @@ class Simulator:
     @property
     def now(self) -> float:
         return self.fabric.now
+
+    @property
+    def revision(self) -> int:
+        """Grows with whatever is done to the network."""
+        return self._commits + self.fabric.version
+
+    @property
+    def next_moment(self) -> float:
+        if not self._commits:
+            return self.now
+        due = self.fabric.next_due
+        return min(due, self._arrival) if self._in_flight else due
+
+    def on_crossing(self, observer: CrossingObserver) -> None:
+        """Called as each BPDU reaches the end of its link, or would have."""
+        self._watchers.append(observer)
 
     def on_frame(self, observer: Callable[[float, str, int, bytes], None]) -> None:
         """Called with each BPDU that a port sends."""
@@ -73,7 +92,7 @@ class Simulator:
         self._silent.add(self.place(bridge, port))
         if not one_way:
             self._deaf.add((bridge, port))
-        self.last_change = self.now
+        self.last_change = self.silenced_at = self.now
 
     def restore(self, bridge: str, port: int) -> None:
         link = self._wires.get(self.place(bridge, port), ())
@@ -84,12 +103,16 @@ class Simulator:
 
     def kill(self, bridge: str) -> None:
         switch = self.fabric.switch(bridge)
-        self._dead.add(bridge)
+        if bridge in self.switched_off:
+            return
+        self.switched_off.add(bridge)
         self._update_carrier([(bridge, port) for port in self._ports[bridge]])
         self.fabric.disconnect(switch)
 
     def revive(self, bridge: str) -> None:
-        self._dead.discard(bridge)
+        if bridge not in self.switched_off:
+            return
+        self.switched_off.remove(bridge)
         self._connect(bridge)
         self._update_carrier([(bridge, port) for port in self._ports[bridge]])
 
@@ -97,16 +120,12 @@ class Simulator:
         return self._has_carrier(place) and place not in self._silent
 
     def run_for(self, seconds: float) -> None:
-        end = self.now + seconds
-        while self._next_moment() <= end:
+        self.run_until(self.now + seconds)
+
+    def run_until(self, end: float) -> None:
+        while self.next_moment <= end:
             self._advance()
         self.fabric.advance(end)
-
-    def step(self) -> None:
-        """To the next moment at which something happens, or a minute on if nothing does."""
-        version, end = self.fabric.version, self.now + 60
-        while self.fabric.version == version and self.now < end:
-            self._advance()
 
     def converge(self) -> bool:
         """Run until nothing will change any more. False if that does not come about."""
@@ -163,7 +182,8 @@ class Simulator:
         link = self._wires.get(place, ())
         needed = link if len(link) == 2 else (place,)  # a hub keeps the other ends up
         return not any(
-            each in self._cut or each in self._shut or each[0] in self._dead for each in needed
+            each in self._cut or each in self._shut or each[0] in self.switched_off
+            for each in needed
         )
 
     def _interface(self, place: PortRef) -> Interface:
@@ -183,34 +203,44 @@ class Simulator:
 
     def _update_carrier(self, places: list[PortRef]) -> None:
         self._report_carrier(places)
-        self.last_change = self.now
+        self.last_change, self.silenced_at = self.now, None
         self._commit()
 
-    def _next_moment(self) -> float:
-        if not self._started:
-            return self.now
-        due = self.fabric.next_due
-        return min(due, self._arrival) if self._in_flight else due
-
     def _advance(self) -> None:
-        self.fabric.advance(self._next_moment())
+        self.fabric.advance(self.next_moment)
         if self._in_flight and self._arrival <= self.now:
             arrivals, self._in_flight = self._in_flight, []
             for sender, data, hops in arrivals:
-                for place in self._wires[sender]:
-                    if place != sender and place not in self._deaf and self._has_carrier(place):
-                        self._arrive(place, data, hops)
+                self._cross(sender, data, hops)
         self._commit()
 
+    def _cross(self, sender: PortRef, data: bytes, hops: int) -> None:
+        watchers = self._watchers if _is_bpdu(data) else ()
+        for place in self._wires.get(sender, (None,)):
+            if place == sender:
+                continue
+            lost = sender in self._silent or place in self._deaf
+            lost = lost or not self._has_carrier(place or sender)
+            for watcher in watchers:
+                watcher(sender, place, data, lost)
+            if place and not lost:
+                self._arrive(place, data, hops)
+
     def _commit(self) -> None:
-        self._started = again = True
+        self._commits += 1
+        again = True
         while again:
             again = False
             for switch, orders in self.fabric.commit().orders.items():
                 if orders.rebuild and self._follow_shut_members(switch):
                     again = True
                 for port, data in orders.frames:
-                    self._launch((switch.name, port), data, 0)
+                    if data.startswith(probes.REPLY_ADDRESS):
+                        # A challenge is no step of the protocol, and must not delay the first.
+                        self._cross((switch.name, port), data, 0)
+                        again = True
+                    else:
+                        self._launch((switch.name, port), data, 0)
                 if orders.ticket is not None:
                     self.fabric.confirm(switch, orders.ticket)
                     again = True
@@ -228,10 +258,10 @@ class Simulator:
         return bool(changed)
 
     def _launch(self, place: PortRef, data: bytes, hops: int) -> None:
-        if self._observers and not hops and data[:6] in (codec.IEEE_ADDRESS, codec.PVST_ADDRESS):
+        if self._observers and not hops and _is_bpdu(data):
             for observer in self._observers:
                 observer(self.now, *place, data)
-        if place in self._wires and place not in self._silent:
+        if (place in self._wires and place not in self._silent) or self._watchers:
             if not self._in_flight:
                 self._arrival = self.now + _LATENCY
             self._in_flight.append((place, data, hops))
@@ -265,3 +295,7 @@ class Simulator:
                     onward = codec.encode(frame._replace(tag=tag), data[6:12])
                     self._launch((switch.name, end.port.working[0]), onward, hops + 1)
         return True
+
+
+def _is_bpdu(data: bytes) -> bool:
+    return data[:6] in (codec.IEEE_ADDRESS, codec.PVST_ADDRESS)

@@ -26,7 +26,7 @@ _PRECEDENCE: list[Look] = ["down", "absent", "blocked", "opening", "unknown", "f
 class Background:
     """What helps a drawing and is not in the state."""
 
-    cabling: Cabling = field(default_factory=lambda: Cabling(links=[], hosts={}, kinds={}))
+    cabling: Cabling = field(default_factory=lambda: Cabling(links=[], hosts={}, kinds={}, off=[]))
     # The names of bridges that are not ours, by MAC address.
     strangers: Mapping[str, str] = field(default_factory=dict)
     carries: Callable[[str, int, int], bool] = lambda bridge, port, vlan: True
@@ -51,6 +51,9 @@ class Scene:
         for name in pace(bridges):
             self._add_loose_ports(name)
         self._mark_roots(pace)
+        for name in self._background.cabling["off"]:
+            if node := self._drawing.nodes.get(f"bridge {name}"):
+                node.off, node.lost, node.root, node.caption = True, True, False, "off"
         return self._drawing
 
     def _add_bridge(self, name: str) -> None:
@@ -60,7 +63,7 @@ class Scene:
         node.caption = "no spanning tree"
         if key := self._choice.key_in(bridge):
             tree = self._trees[name] = bridge["trees"][key]
-            node.tree = int(key)
+            node.tree, node.bridge_id = int(key), tree["bridge_id"]
             node.caption = f"cost {tree['root_path_cost']}"
         if node.lost:
             node.caption = "not connected"
@@ -216,7 +219,7 @@ class Scene:
                 in_tree["state"],
                 in_tree["held_by"],
             )
-            port.look = _LOOKS.get(in_tree["state"], "blocked")
+            port.look, port.cost = _LOOKS.get(in_tree["state"], "blocked"), in_tree["cost"]
         elif view and name in self._trees:
             port.look = "absent" if view["stp"] else "forwarding"
         if view and not view["up"]:

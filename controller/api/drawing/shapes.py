@@ -29,6 +29,8 @@ class Node(Shape):
     caption: str = ""
     root: bool = False
     lost: bool = False  # its control channel is down
+    off: bool = False
+    bridge_id: str | None = None
     tree: int | None = None  # which of a bridge's trees is shown
 
 
@@ -39,6 +41,7 @@ class Port(Shape):
     look: Look
     role: str | None = None
     state: str | None = None
+    cost: int | None = None
     held_by: str | None = None
 
 

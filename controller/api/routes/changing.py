@@ -6,6 +6,7 @@ from controller import console
 from controller.api.backend import current_backend
 from controller.api.guard import authorise_write
 from controller.api.routes.exchange import answer, body, known_bridge, text_in
+from controller.runtime import Runtime
 
 routes = Blueprint("changing", __name__)
 
@@ -14,10 +15,21 @@ routes = Blueprint("changing", __name__)
 def command(name: str) -> Response:
     asked = body()
     line, context = text_in(asked, "line"), asked.get("context")
-    if console.needs_write(line, context):
-        authorise_write()
-    reply = console.execute(current_backend().runtime, known_bridge(name), line, context)
-    return answer(reply._asdict())
+    backend = current_backend()
+
+    def execute(runtime: Runtime) -> console.Reply:
+        return console.execute(runtime, name, line, context)
+
+    if not console.needs_write(line, context):
+        known_bridge(name)
+        return answer(execute(backend.runtime)._asdict())
+    authorise_write()
+    return answer(backend.change(_changed(known_bridge(name)), execute)._asdict())
+
+
+def _changed(name: str) -> str:
+    """Not the command itself, which can hold a secret."""
+    return f"{name} is reconfigured"
 
 
 @routes.post("/api/bridges/<name>/complete")
@@ -32,11 +44,15 @@ def complete(name: str) -> Response:
 def configure(name: str) -> Response:
     patch = body()
     authorise_write()
-    runtime = current_backend().runtime
-    if name not in runtime.network.names():
+    backend = current_backend()
+    if name not in backend.runtime.network.names():
         known_bridge(name)
-    runtime.apply(runtime.network.patched(name, patch, runtime.fabric.dpids.get(name)))
-    return answer(runtime.network.own_keys(name))
+
+    def apply(runtime: Runtime) -> None:
+        runtime.apply(runtime.network.patched(name, patch, runtime.fabric.dpids.get(name)))
+
+    backend.change(_changed(name), apply)
+    return answer(backend.runtime.network.own_keys(name))
 
 
 @routes.post("/api/reload")

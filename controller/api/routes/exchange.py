@@ -72,11 +72,11 @@ def known_bridge(name: str) -> str:
 
 
 @contextmanager
-def looking_up() -> Iterator[None]:
+def looking_up(status: int = 404) -> Iterator[None]:
     """A plain LookupError carries a message for the user. A KeyError would be our own fault."""
     try:
         yield
     except (KeyError, IndexError):
         raise
     except LookupError as error:
-        raise ApiError(str(error), 404) from None
+        raise ApiError(str(error), status) from None

@@ -1,23 +1,24 @@
-"""The page, its drawing, and its controls for a lab's links and the simulator's clock."""
+"""The page, its drawing, and its controls for links, bridges and the simulator's clock."""
 
-from contextlib import suppress
+from collections.abc import Callable
 
-from flask import Blueprint, Response, current_app
+from flask import Blueprint, Response, current_app, request
 
-from controller.api.backend import Backend, current_backend
-from controller.api.drawing import draw
-from controller.api.drawing.choice import Choice, choices
-from controller.api.drawing.scene import Background
+from controller.api import answers
+from controller.api.backend import Backend, Clock, current_backend
+from controller.api.drawing.choice import Choice
 from controller.api.errors import ApiError
 from controller.api.guard import authorise_write
 from controller.api.pacing import paced
-from controller.api.routes.exchange import answer, body, looking_up, number, text_in
+from controller.api.routes.exchange import answer, body, known_bridge, looking_up, number, text_in
 from controller.api.state import encode
-from controller.protocol import vlans
+from controller.api.wires import Wires
+from controller.config.errors import either
 
 routes = Blueprint("page", __name__)
 
 SLOWEST, FASTEST = 0.1, 100
+MOST_IN_A_MOMENT = 400  # BPDUs, and as many timers
 
 
 @routes.get("/")
@@ -36,43 +37,14 @@ def drawing() -> Response:
 
 
 def _drawing(backend: Backend, choice: Choice) -> bytes:
-    background = _background(backend)
-    state = backend.state()
     with looking_up():
-        drawn = draw(state, choice, background, paced)
-    return encode(
-        {
-            "title": drawn.title,
-            "choices": [
-                {**each._asdict(), "title": title} for each, title in choices(state, paced).items()
-            ],
-            "nodes": [vars(node) for node in drawn.nodes.values()],
-            "ports": [vars(port) for port in drawn.ports.values()],
-            "lines": [vars(line) for line in drawn.lines],
-        }
-    )
+        return encode(answers.drawing(backend, backend.state(), choice, paced))
 
 
-def _background(backend: Backend) -> Background:
-    network, bridges = backend.runtime.network, backend.runtime.fabric.bridges
-
-    def carries(name: str, port: int, vlan: int) -> bool:
-        bridge = bridges.get(name)
-        if bridge is None:
-            return True
-        return vlans.has(bridge.settings.port(bridge.port_of(port)).membership.carried, vlan)
-
-    background = Background(carries=carries)
-    # A lab that is starting or stopping leaves us with what the controller has discovered.
-    with suppress(ApiError):
-        if backend.wires:
-            background.cabling = backend.wires.describe()
-    background.strangers = {
-        network.settings(name).mac.to_bytes(6, "big").hex(":"): name
-        for name in network.names()
-        if name not in bridges
-    }
-    return background
+@routes.get("/api/moment")
+def moment() -> Response:
+    choice, first = Choice(number("tree"), number("vlan")), request.args.get("bridge")
+    return answer(_clock().moment(choice, first and known_bridge(first), MOST_IN_A_MOMENT))
 
 
 @routes.put("/api/link")
@@ -80,10 +52,17 @@ def link() -> Response:
     asked = body()
     end, up = text_in(asked, "end"), _flag(asked, "up")
     authorise_write()
-    if (wires := current_backend().wires) is None:
-        raise ApiError("links can be cut only in a lab or in the simulator", 409)
-    wires.set_link(end, up)
+    _wires("links can be cut").set_link(end, up)
     return answer({"end": end, "up": up})
+
+
+@routes.put("/api/power")
+def power() -> Response:
+    asked = body()
+    bridge, on = text_in(asked, "bridge"), _flag(asked, "on")
+    authorise_write()
+    _wires("bridges can be switched off").set_power(bridge, on)
+    return answer({"bridge": bridge, "on": on})
 
 
 @routes.post("/api/playback")
@@ -91,17 +70,49 @@ def playback() -> Response:
     asked = body()
     action = text_in(asked, "action")
     authorise_write()
+    clock = _clock()
+    replay = clock.replay
+    moves: dict[str, Callable[[], None]] = {
+        "play": lambda: None,
+        "pause": lambda: None,
+        "step": replay.to_next_event,
+        "forward": replay.forward,
+        "back": replay.back,
+        "seek": lambda: replay.seek(_amount(asked.get("time"), "time", 0, clock.position()["end"])),
+        "reset": lambda: replay.reset(
+            _flag(asked, "look_ahead") if "look_ahead" in asked else None
+        ),
+    }
+    if action not in moves:
+        raise ApiError(f"action must be {either(moves)}, not {action!r}", 400)
+    speed = _amount(asked.get("speed", clock.speed), "speed", SLOWEST, FASTEST)
+    with looking_up(409):
+        moves[action]()
+    clock.playing, clock.speed = action == "play", speed
+    current_backend().follow(clock.runtime)
+    return answer({"playing": clock.playing, "speed": clock.speed})
+
+
+def _wires(what: str) -> Wires:
+    if (wires := current_backend().wires) is None:
+        raise ApiError(f"{what} only in a lab or in the simulator", 409)
+    return wires
+
+
+def _clock() -> Clock:
     if (clock := current_backend().clock) is None:
         raise ApiError("only the simulator's time can be paused", 409)
-    if action not in ("play", "pause", "step"):
-        raise ApiError(f"action must be play, pause or step, not {action!r}", 400)
-    speed = asked.get("speed", clock.speed)
-    if type(speed) not in (int, float) or not SLOWEST <= speed <= FASTEST:
-        raise ApiError(f"speed must be a number from {SLOWEST} to {FASTEST}", 400)
-    clock.playing, clock.speed = action == "play", speed
-    if action == "step":
-        clock.step()
-    return answer({"playing": clock.playing, "speed": clock.speed})
+    return clock
+
+
+def _amount(value: object, key: str, lowest: float, highest: float) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float)
+        or not lowest <= value <= highest
+    ):
+        raise ApiError(f"{key} must be a number from {lowest:g} to {highest:g}", 400)
+    return value
 
 
 def _flag(document: dict[str, object], key: str) -> bool:

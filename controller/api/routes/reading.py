@@ -6,7 +6,7 @@ from importlib.resources import files
 import yaml
 from flask import Blueprint, Response, request
 
-from controller.api import metrics
+from controller.api import answers, metrics
 from controller.api.backend import current_backend
 from controller.api.guard import has_token
 from controller.api.routes.exchange import (
@@ -19,8 +19,6 @@ from controller.api.routes.exchange import (
 )
 from controller.config.files import without_secrets
 from controller.insight.explain import explain_port, explain_root
-from controller.insight.health import faults, role
-from controller.insight.paths import explain_path
 from controller.insight.snapshot import last_bpdus, snapshot
 
 routes = Blueprint("reading", __name__)
@@ -30,21 +28,7 @@ DEFAULT_EVENTS = 200
 
 @routes.get("/api/status")
 def status() -> Response:
-    backend = current_backend()
-    fabric, clock = backend.runtime.fabric, backend.clock
-    return answer(
-        {
-            "instance": backend.token.instance,
-            "version": backend.version,
-            "time": fabric.now,
-            "converged": fabric.converged,
-            "role": role(fabric),
-            "faults": faults(fabric),
-            "bridges": len(fabric.bridges),
-            "can_cut": backend.wires is not None,
-            "playback": clock and {"playing": clock.playing, "speed": clock.speed},
-        }
-    )
+    return answer(answers.status(current_backend()))
 
 
 @routes.get("/api/state")
@@ -57,8 +41,7 @@ def state() -> Response:
 
 @routes.get("/api/events")
 def events() -> Response:
-    latest = list(current_backend().runtime.events)[-(number("limit") or DEFAULT_EVENTS) :]
-    return answer({"events": [event._asdict() for event in latest]})
+    return answer({"events": current_backend().events(number("limit") or DEFAULT_EVENTS)})
 
 
 @routes.get("/api/explain")
@@ -93,8 +76,7 @@ def bpdus() -> Response:
 def path() -> Response:
     runtime = current_backend().runtime
     with looking_up():
-        start, end = runtime.locate(word("from")), runtime.locate(word("to"))
-        return answer({"sentences": explain_path(runtime.fabric, start, end, number("vlan"))})
+        return answer(answers.path(runtime, word("from"), word("to"), number("vlan")))
 
 
 @routes.get("/api/config")

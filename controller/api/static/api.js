@@ -1,5 +1,7 @@
 // Requests to the server, and the token that changes need.
 
+export const isRecorded = false;
+
 function adoptToken() {
   const token = new URLSearchParams(location.hash.slice(1)).get("token");
   if (token) {

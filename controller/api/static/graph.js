@@ -2,6 +2,7 @@
 
 import { element } from "./dom.js";
 import { showNames } from "./names.js";
+import { Overlay } from "./overlay.js";
 import cytoscape from "./vendor/cytoscape.js";
 
 const INK = "#1c2430";
@@ -9,6 +10,7 @@ const GREY = "#8a94a3";
 const FORWARDING = "#17724a";
 const BLOCKED = "#b42318";
 const OPENING = "#9a6700";
+const PATH = "#b692f6";
 const LARGEST_FIT = 1.5;
 const LEGIBLE = 0.7; // the least zoom at which a bridge's own label can be read
 const HOSTS_NAMED = 0.3; // below this, their tags would bury the bridges
@@ -49,8 +51,10 @@ const STYLE = {
   "node.blocked": { shape: "rectangle", ...badge(BLOCKED, BLOCKED), color: "#fff" },
   "node.down": { "border-style": "dotted" },
   "node.absent": { "border-width": 0, "background-color": "#eef0f3" },
+  "node.identified": { "font-size": 10, "line-height": 1.05 },
   "node.tagged": { "text-opacity": 0 },
   "node.chosen": { "outline-width": 3, "outline-color": "#2e90fa", "outline-offset": 1 },
+  "node.on-path": { "outline-width": 3, "outline-color": PATH, "outline-offset": 1 },
   edge: {
     "curve-style": "straight",
     "source-endpoint": "inside-to-node",
@@ -69,6 +73,15 @@ const STYLE = {
   "edge.blocked": dashes(BLOCKED, 1.5, [7, 5]),
   "edge.down": dashes(GREY, 2, [2, 6]),
   "edge.absent": { "line-color": "#d5dae1" },
+  "edge.costed": {
+    label: "data(cost)",
+    "font-size": 10,
+    "min-zoomed-font-size": 5,
+    "text-background-color": "#fff",
+    "text-background-opacity": 1,
+    "text-background-padding": 1,
+  },
+  "edge.on-path": { "underlay-color": PATH, "underlay-opacity": 0.7, "underlay-padding": 7 },
   "edge.hovered": { "underlay-color": "#2e90fa", "underlay-opacity": 0.3, "underlay-padding": 6 },
 };
 
@@ -81,6 +94,7 @@ export class Graph {
   #names = element("div", [], { id: "names" });
   #namesDue = false;
   #handlers;
+  overlay;
 
   constructor(container, handlers) {
     const { onShape, onLine, canCut } = (this.#handlers = handlers);
@@ -102,26 +116,35 @@ export class Graph {
     view.on("dragpan scrollzoom pinchzoom", () => (this.#fitted = false));
     view.on("resize", () => this.#fitted && this.fit());
     view.on("viewport resize", () => this.#nameSoon());
-    container.append(this.#names);
+    this.overlay = new Overlay(handlers.onBpdu);
+    view.on("viewport", () => this.overlay.follow(view.zoom(), view.pan()));
+    container.append(this.#names, this.overlay.root);
+    // Cytoscape.js notices this only after a while, and until then takes clicks at the old places.
+    new ResizeObserver(() => view.resize()).observe(container);
   }
 
-  show(drawing, chosen) {
-    const key = JSON.stringify([drawing, chosen]);
+  // `path` has the IDs of the hosts and ports on it. `labelled`: with bridge IDs and costs.
+  show(drawing, chosen, { path, labelled }) {
+    const key = JSON.stringify([drawing, chosen, path, labelled]);
     if (key === this.#shown) return;
     [this.#shown, this.#drawing, this.#chosen] = [key, drawing, chosen];
+    const costs = new Map(drawing.ports.map(({ id, cost }) => [id, labelled ? cost : null]));
     const wanted = [
-      ...drawing.nodes.map((node) =>
-        shape(node, [node.label, node.caption], [node.kind, node.root && "root", node.lost && "lost"]),
-      ),
+      ...drawing.nodes.map((node) => {
+        const id = (labelled && !node.lost && node.bridge_id?.split(/(?<=\.)/)) || [];
+        const traits = [node.root && "root", node.lost && "lost", id.length && "identified"];
+        return shape(node, [node.label, ...id, node.caption], [node.kind, ...traits]);
+      }),
       ...drawing.ports.map((port) => shape(port, [port.label], ["port", port.look])),
-      ...drawing.lines.map(edge),
+      ...drawing.lines.map((line) => edge(line, costs)),
     ];
     const ids = new Set(wanted.map(({ data }) => data.id));
     this.#view.batch(() => {
       this.#view.elements().filter((old) => !ids.has(old.id())).remove();
       for (const item of wanted) {
         const old = this.#view.getElementById(item.data.id);
-        const classes = [...item.classes, item.data.id === chosen && "chosen"].filter(Boolean);
+        const onPath = path.includes(item.data.source ?? item.data.id) && "on-path";
+        const classes = [...item.classes, onPath, item.data.id === chosen && "chosen"].filter(Boolean);
         if (old.empty()) this.#view.add({ ...item, classes });
         else old.data(item.data).classes(classes).position(item.position);
       }
@@ -163,6 +186,16 @@ export class Graph {
     view.nodes(".bridge, .foreign, .host").toggleClass("tagged", zoom < LEGIBLE);
   }
 
+  // Leaves the view alone if the shape can be read where it is.
+  reveal(id) {
+    const [view, target] = [this.#view, this.#view.getElementById(id)];
+    if (target.empty()) return;
+    const { x1, y1, x2, y2 } = target.renderedBoundingBox();
+    if (view.zoom() >= LEGIBLE && x1 >= 0 && y1 >= 0 && x2 <= view.width() && y2 <= view.height()) return;
+    this.#fitted = false;
+    view.zoom(Math.max(view.zoom(), 1)).center(target);
+  }
+
   fit() {
     this.#fitted = true;
     this.#view.fit(undefined, 20);
@@ -176,7 +209,7 @@ function shape({ id, x, y, width, height }, lines, classes) {
 }
 
 // Cytoscape.js wants each bend as a share of the way along the straight line, and a distance off it.
-function edge(line) {
+function edge(line, costs) {
   const [x, y] = line.points[0];
   const [dx, dy] = [line.points.at(-1)[0] - x, line.points.at(-1)[1] - y];
   const length = Math.hypot(dx, dy);
@@ -188,6 +221,15 @@ function edge(line) {
     weights: bends.map(([bx, by]) => (bx * dx + by * dy) / length ** 2),
     distances: bends.map(([bx, by]) => (by * dx - bx * dy) / length),
     line,
+    cost: costOf(line, costs),
   };
-  return { data, classes: [line.look, bends.length && "bent"] };
+  return { data, classes: [line.look, bends.length && "bent", data.cost && "costed"] };
+}
+
+// Where the two ends differ, the left or upper one comes first.
+function costOf({ source, target, points }, costs) {
+  if (target.startsWith("host ")) return "";
+  const [[x, y], [toX, toY]] = [points[0], points.at(-1)];
+  const ends = (toY - y || toX - x) > 0 ? [source, target] : [target, source];
+  return [...new Set(ends.map((end) => costs.get(end)).filter(Boolean))].join(" / ");
 }

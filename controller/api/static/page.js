@@ -1,27 +1,35 @@
 // Polls the server, and joins the controls to it.
 
-import { get, Refusal, send } from "./api.js";
-import { fetchDetails, showDetails } from "./details.js";
+import { get, isRecorded, Refusal, send } from "./api.js";
+import { fetchDetails, fetchPath, showDetails, showMoment } from "./details.js";
 import { byId, fill, fillMenu, sentence } from "./dom.js";
 import { showEvents } from "./events.js";
 import { Graph } from "./graph.js";
+import { Terminal } from "./terminal.js";
+import { Transport } from "./transport.js";
 
 const POLL_MS = 300;
+const PLAYING_POLL_MS = 100; // so that each step is seen
 const REFRESH_MS = 2000; // costs, timers and BPDUs change without an event
 const NOTICE_MS = 8000;
 const EVENTS = 1000; // enough to reach back past a large network's topology changes
+const STILL = { bpdus: [], timers: [], left_out: 0 };
 
 let status = {};
 let drawing = { nodes: [], ports: [], lines: [], choices: [] };
 let choice = {}; // {tree} or {vlan}
 let chosen = ""; // the ID of the shape that the panel explains
-let refreshed = { key: "", at: 0 };
+let origin = ""; // the host that was chosen before, if this is one too
+let moment = STILL;
+let chosenBpdu = null; // its place in the moment. The panel explains it instead of `chosen`
+let refreshed = { key: "", step: "", at: 0 };
 let wake = () => {};
 let woken = false;
 let noticeTimer;
 
 const graph = new Graph(byId("graph"), {
-  onShape: choose,
+  onShape: pick,
+  onBpdu: chooseBpdu,
   onLine: (line) => status.can_cut && toggle(line),
   canCut: () => status.can_cut,
   onUnnamed: (count) => {
@@ -30,15 +38,38 @@ const graph = new Graph(byId("graph"), {
   },
 });
 
+const transport = new Transport((request) => {
+  if (request.action !== "pause") chosenBpdu = null;
+  return change("POST", "playback", request);
+});
+const terminal = new Terminal({ adviceFor, onCommand: refreshSoon });
+
 function refreshSoon() {
   woken = true;
   wake();
 }
 
 function choose(id) {
-  chosen = id;
+  const isHost = (each) => shapeOf(each)?.kind === "host";
+  origin = id !== chosen && isHost(id) && isHost(chosen) && !origin ? chosen : "";
+  [chosen, chosenBpdu] = [id, null];
+  const node = shapeOf(id);
+  if (node?.kind === "bridge" && !node.off && !isRecorded) terminal.open(node.name);
   showMenus();
   showDetails({});
+  refreshSoon();
+}
+
+function pick(id) {
+  choose(id);
+  if (id.startsWith("port ")) graph.reveal(id);
+}
+
+function chooseBpdu(index) {
+  transport.pause();
+  [chosen, origin, chosenBpdu] = ["", "", { index, ...moment.bpdus[index], step: moment.step }];
+  showMenus();
+  showDetails(chosenBpdu);
   refreshSoon();
 }
 
@@ -48,18 +79,22 @@ function notify(text) {
   noticeTimer = setTimeout(() => (byId("notice").hidden = true), NOTICE_MS);
 }
 
+function adviceFor(error) {
+  const advice = "Changes need the token: open the address that `spantree show --page` prints.";
+  return error.status === 401 ? advice : error.message;
+}
+
 async function change(method, path, body) {
   try {
     await send(method, path, body);
   } catch (error) {
-    const advice = "Changes need the token: open the address that `spantree show --page` prints.";
-    notify(error.status === 401 ? advice : error.message);
+    notify(adviceFor(error));
   }
   refreshSoon();
 }
 
 const toggle = (line) => change("PUT", "link", { end: line.end, up: line.look === "down" });
-const play = (action) => change("POST", "playback", { action, speed: +byId("speed").value });
+const shapeOf = (id) => drawing.nodes.find((node) => node.id === id);
 const chosenLine = () =>
   drawing.ports.some(({ id }) => id === chosen) &&
   drawing.lines.find(({ source, target }) => chosen === source || chosen === target);
@@ -81,9 +116,7 @@ function showHeader() {
   else if (!status.bridges) showStatus("No switch has connected");
   else if (status.converged) showStatus("Converged", "converged");
   else showStatus("Converging", "converging");
-  byId("playback").hidden = !status.playback;
-  byId("play").textContent = status.playback?.playing ? "Pause" : "Play";
-  byId("clock").textContent = `t = ${status.time.toFixed(3)} s`;
+  transport.show(status);
 }
 
 function showMenus() {
@@ -99,8 +132,12 @@ function showMenus() {
   const line = chosenLine();
   byId("cut").hidden = !(status.can_cut && line);
   byId("cut").textContent = line?.look === "down" ? "Restore link" : "Cut link";
+  const node = shapeOf(chosen);
+  byId("power").hidden = !(status.can_cut && node && chosen.startsWith("bridge "));
+  byId("power").textContent = node?.off ? "Switch on" : "Switch off";
+  const things = status.playback ? "a BPDU, a port" : "a port";
   const cutting = status.can_cut ? " Click a link to cut or restore it." : "";
-  byId("hint").textContent = chosen ? "" : `Click a port or a bridge to learn why.${cutting}`;
+  byId("hint").textContent = chosen || chosenBpdu ? "" : `Click ${things} or a bridge to learn why.${cutting}`;
 }
 
 async function fetchDrawing() {
@@ -117,13 +154,34 @@ async function fetchDrawing() {
 async function refresh() {
   const [drawn, { events }] = await Promise.all([fetchDrawing(), get("events", { limit: EVENTS })]);
   drawing = drawn;
-  const port = drawing.ports.find(({ id }) => id === chosen);
-  const node = drawing.nodes.find(({ id }) => id === (port?.node ?? chosen));
-  if (!node) chosen = "";
-  graph.show(drawing, chosen);
-  showMenus();
   showEvents(events, status);
-  showDetails(node ? await fetchDetails(node, port) : {});
+}
+
+async function fetchMoment(node) {
+  if (!status.playback) return STILL;
+  const { step, speed } = status.playback;
+  const bridge = node?.kind === "bridge" ? node.name : null;
+  return { ...(await get("moment", { ...choice, bridge })), step, speed };
+}
+
+// All that depends on the step, or on what is chosen.
+async function refreshView() {
+  const port = drawing.ports.find(({ id }) => id === chosen);
+  const [node, from] = [shapeOf(port?.node ?? chosen), shapeOf(origin)];
+  if (!node) chosen = "";
+  const asked = node && (from ? fetchPath(from, node) : fetchDetails(node, port));
+  const [details = {}, latest] = await Promise.all([asked, fetchMoment(node)]);
+  moment = latest;
+  // A BPDU that was caught while playing stays in the panel, though the pause may come a step late.
+  const isCurrent = chosenBpdu && chosenBpdu.step === moment.step;
+  const path = details.ports ? [origin, chosen, ...details.ports.map((end) => `port ${end}`)] : [];
+  graph.show(drawing, chosen, { path, labelled: byId("labelled").checked });
+  graph.overlay.show(drawing, moment, isCurrent ? chosenBpdu.index : null);
+  showMenus();
+  showDetails(chosenBpdu ?? details);
+  const concerns = (end) =>
+    port ? port.id === `port ${end}` : !node || end.startsWith(`${node.name}:`);
+  showMoment(moment, concerns, chooseBpdu);
 }
 
 async function poll() {
@@ -131,11 +189,12 @@ async function poll() {
   woken = false;
   status = await get("status");
   const key = `${status.instance} ${status.version}`;
+  const step = status.playback ? `${status.playback.step} ${Math.floor(status.time)}` : "";
   try {
-    if (forced || key !== refreshed.key || performance.now() > refreshed.at + REFRESH_MS) {
-      await refresh();
-      refreshed = { key, at: performance.now() };
-    }
+    const isOld = forced || key !== refreshed.key || performance.now() > refreshed.at + REFRESH_MS;
+    if (isOld) await refresh();
+    if (isOld || step !== refreshed.step) await refreshView();
+    refreshed = { key, step, at: isOld ? performance.now() : refreshed.at };
   } finally {
     showHeader(); // a fault must show even if the drawing fails
   }
@@ -145,18 +204,26 @@ byId("tree").onchange = ({ target }) => {
   const [kind, number] = target.value.split(" ");
   choice = { [kind]: +number };
   byId("vlan").value = "";
+  chosenBpdu = null;
   refreshSoon();
 };
 byId("vlan").onchange = ({ target }) => {
   choice = target.value ? { vlan: +target.value } : {};
   refreshSoon();
 };
-byId("subject").onchange = ({ target }) => choose(target.value);
+byId("subject").onchange = ({ target }) => {
+  choose(target.value);
+  graph.reveal(target.value);
+};
+byId("labelled").onchange = refreshSoon;
+byId("any-vlan").hidden = isRecorded;
+byId("power").onclick = () => {
+  const { name, off } = shapeOf(chosen);
+  if (!off) terminal.close();
+  change("PUT", "power", { bridge: name, on: off });
+};
 byId("cut").onclick = () => toggle(chosenLine());
 byId("fit").onclick = () => graph.fit();
-byId("play").onclick = () => play(status.playback.playing ? "pause" : "play");
-byId("step").onclick = () => play("step");
-byId("speed").onchange = () => play(status.playback.playing ? "play" : "pause");
 document.onvisibilitychange = refreshSoon;
 
 async function run() {
@@ -168,7 +235,8 @@ async function run() {
       showStatus("No answer from the controller");
       console.warn(error);
     }
-    if (!woken) await new Promise((resolve) => setTimeout((wake = resolve), POLL_MS));
+    const pause = status.playback?.playing ? PLAYING_POLL_MS : POLL_MS;
+    if (!woken) await new Promise((resolve) => setTimeout((wake = resolve), pause));
   }
 }
 
