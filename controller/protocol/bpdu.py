@@ -44,7 +44,9 @@ class Bpdu(NamedTuple):
 
     @property
     def signals_change(self) -> bool:
-        return self.kind == "tcn" or any(m.flags & TC for m in (self.cist, *self.mstis))
+        if self.cist.flags & TC or self.kind == "tcn":
+            return True
+        return bool(self.mstis) and any(message.flags & TC for message in self.mstis)
 
 
 TCN = Bpdu("tcn", Message(0, Vector(0, 0, 0, 0, 0, 0), Times()))

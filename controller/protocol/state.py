@@ -242,7 +242,8 @@ class Tree:
     ) -> None:
         notice = Notice("topology-change", f"topology change {how}{more}", self.number, port, how)
         if notice not in self.effects.notices:
-            self.effects.topology_changes.update(self.numbers)
+            for number in self.numbers:
+                self.effects.topology_changes[number] += 1
             self.effects.notify(notice)
 
     def warn_too_wide(self, setting: str) -> None:

@@ -36,6 +36,9 @@ class Horizon:
         bpdu, bridge = frame.bpdu, end.switch.bridge
         if bpdu.kind == "tcn" or not bridge.settings.accelerate or bridge.settings.fixed_horizon:
             return frame
+        age, max_age, hello, _, hops = bpdu.cist.times
+        if age + hello < max_age and hops > 1 and not bpdu.mstis:
+            return frame
         cist = self._with_age(end, frame)
         mstis = bpdu.mstis
         if bpdu.kind == "mst":

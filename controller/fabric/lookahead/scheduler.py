@@ -16,7 +16,7 @@ from controller.fabric.lookahead import hubs
 from controller.fabric.model import End, Switch
 from controller.protocol.bpdu import Frame
 from controller.protocol.pvst import renumbering
-from controller.protocol.selection import is_restricted
+from controller.protocol.selection import is_restricted, own_vector
 from controller.protocol.state import Tree, TreePort
 from controller.protocol.vectors import MAC_MASK, Vector, moved_id, priority_of
 
@@ -206,7 +206,7 @@ class LookAhead:
                 for port in tree.ports.values():
                     if self.covers(member.ends[port.number]) and tree.root_in(port.vector) == root:
                         port.age()
-                self.wake(member)
+                self.wake(member, _urgency(own_vector(tree)))
 
 
 def _urgency(vector: Vector) -> _Urgency:

@@ -1,5 +1,7 @@
 """Port Receive (13.31) and Port Information (13.35)."""
 
+from functools import lru_cache
+
 from controller.protocol import bpdu as flag
 from controller.protocol import guards
 from controller.protocol.bpdu import Bpdu, Message
@@ -10,7 +12,10 @@ from controller.protocol.vectors import Times, Vector, tree_of
 
 
 def receive(engine: Engine, link: EnginePort, bpdu: Bpdu, *, own: bool) -> None:
-    _note_region(link, internal=_from_same_region(engine, link, bpdu))
+    internal = _from_same_region(engine, link, bpdu)
+    if len(link.trees) > 1 and not internal:
+        _note_other_region(link)
+    link.rcvd_internal, link.boundary = internal, not internal
     if bpdu.kind == "tcn":
         topology_change.received_tcn(link, own=own)
         return
@@ -53,16 +58,15 @@ def _from_same_region(engine: Engine, link: EnginePort, bpdu: Bpdu) -> bool:
     return ours.digest == theirs.digest
 
 
-def _note_region(link: EnginePort, *, internal: bool) -> None:
-    if link.rcvd_internal and not internal and link.port.point_to_point:
+def _note_other_region(link: EnginePort) -> None:
+    if link.rcvd_internal and link.port.point_to_point:
         # The neighbour has left the region, and will never refresh what it said of the MSTIs.
         for port in _mstis(link):
             port.age()
             _record_mastered(port, mastered=False)
-    for port in () if internal else _mstis(link):
+    for port in _mstis(link):
         if port.guard == "loop-protection":
             port.release()  # BPDUs are back, and will never again speak of this MSTI
-    link.rcvd_internal, link.boundary = internal, not internal
 
 
 def _cist_message(bpdu: Bpdu, *, internal: bool) -> Message:
@@ -71,8 +75,13 @@ def _cist_message(bpdu: Bpdu, *, internal: bool) -> Message:
         # A Configuration BPDU, or one that counts as such (802.1D-2004 9.2.9): it has no handshake.
         flags = flags & (flag.TC | flag.TC_ACK) | flag.ROLE_DESIGNATED
     if not internal:
-        vector, times = Vector(*vector[:3], 0, *vector[4:]), Times(*times[:4])
+        vector, times = _as_seen_from_outside(vector, times)
     return Message(flags, vector, times)
+
+
+@lru_cache(maxsize=4096)
+def _as_seen_from_outside(vector: Vector, times: Times) -> tuple[Vector, Times]:
+    return vector._replace(internal_cost=0), times._replace(remaining_hops=0)
 
 
 def _mstis(link: EnginePort) -> list[TreePort]:
@@ -171,7 +180,7 @@ def _record_information(port: TreePort, message: Message, life: int) -> bool:
         port.tree.unsynced.add(port.number)
     if not port.tree.is_msti:
         link.info_internal = link.rcvd_internal
-        if not link.rcvd_internal:
+        if len(link.trees) > 1 and not link.rcvd_internal:
             for msti in _mstis(link):
                 msti.agree &= port.agree
     port.info_is, port.vector, port.times = "received", vector, times

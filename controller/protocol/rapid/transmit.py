@@ -43,8 +43,8 @@ def compose(engine: Engine, link: EnginePort) -> Bpdu | None:
         return Bpdu("rst", _message(cist))
     if link.snooped_digest and engine.snoops_digest(link):
         config_id = config_id._replace(digest=link.snooped_digest)
-    mstis = tuple(_message(port) for port in link.trees.values() if port is not cist)
-    return Bpdu("mst", _message(cist), config_id, mstis, speaks_legacy(link))
+    common, *mstis = map(_message, link.trees.values())
+    return Bpdu("mst", common, config_id, tuple(mstis), speaks_legacy(link))
 
 
 def _message(port: TreePort) -> Message:
