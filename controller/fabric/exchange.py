@@ -1,7 +1,7 @@
 """A BPDU's way between a bridge and its links: whether to believe one, and when to send one."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from controller.fabric.discovery import probes
 from controller.fabric.discovery.links import Links
@@ -12,7 +12,7 @@ from controller.fabric.lookahead.horizon import Horizon
 from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.model import End, Outbox, Switch
 from controller.protocol import codec
-from controller.protocol.bpdu import TC_ACK, Frame
+from controller.protocol.bpdu import Frame
 from controller.protocol.effects import Route
 from controller.protocol.pvst import renumbering
 from controller.protocol.pvst.arrivals import Arrivals
@@ -50,10 +50,7 @@ class Exchange:
         self._held: dict[tuple[End, bool, int | None], Frame] = {}  # by port, TCN and PVST VLAN
         self._groups = groups
         self._arrivals = Arrivals(groups, self._arrived)
-        groups.keepers += self, look_ahead
-
-    def divide_group(self, leader: int, other: int) -> None:
-        renumbering.copy_frames(self._held, leader, other)
+        groups.on_divide += partial(renumbering.copy_frames, self._held), look_ahead.divide_group
 
     def tick(self) -> None:
         self._arrivals.release()
@@ -76,11 +73,10 @@ class Exchange:
             port.counters["invalid"] += 1
             return
         port.count("received", frame)
-        self._look_ahead.wake(end.switch)
-        if end.switch.bridge.screen(port, frame):
-            return
         way, bridge = (self._senders.sender_of(data), end), end.switch.bridge
-        if bridge.settings.mode == "pvst" and bridge.runs_on(port):
+        if bridge.screen(port, frame):
+            self._look_ahead.wake(end.switch)
+        elif bridge.settings.mode == "pvst" and bridge.runs_on(port):
             self._arrivals.add(way, frame)
         else:
             self._arrived(way, frame)
@@ -132,7 +128,7 @@ class Exchange:
                 self._senders.challenge(Claim(sender, end, frame))
             linked = any(self._links.joins(end, other) for other in end.others)
             if not linked and not self._links.is_foreign(end):
-                self._hand_over(end, port, _unproven(frame), own=False)
+                self._hand_over(end, port, frame.as_unproven(), own=False)
 
     def _is_last_sent(self, sender: End, frame: Frame) -> bool:
         tree = tree_of(frame.bpdu.cist.vector.bridge)
@@ -151,7 +147,7 @@ class Exchange:
             self._links.bpdu_arrived(sender, end)
         if _is_looked_ahead((sender, end)):
             # The wire is behind what went ahead in memory, and only shows that the link works.
-            newest = self._look_ahead.newest_undelivered(sender, frame)
+            newest = sender.port.undelivered.get(frame.origin or 0, frame) if sender.port else frame
             if newest is None:
                 return
             frame = newest
@@ -160,7 +156,7 @@ class Exchange:
     def _await_proof(self, end: End, port: Port, frame: Frame) -> None:
         """The challenge may be lost, in a storm above all. Meanwhile the port is no edge."""
         if end.leads_only_to_hosts:
-            self._hand_over(end, port, _unproven(frame), own=False)
+            self._hand_over(end, port, frame.as_unproven(), own=False)
         elif not port.settings.bpdu_filter:
             end.switch.bridge.heard_bridge(end.number)
 
@@ -201,14 +197,15 @@ class Exchange:
     def _take_frames(self, switch: Switch) -> None:
         for port, frame, route in switch.bridge.take_frames():
             end = switch.ends[port.number]
-            self._transmit(end, self._horizon.renewed(end, frame), route)
+            self._transmit(end, port, self._horizon.renewed(end, frame), route)
 
-    def _transmit(self, end: End, frame: Frame, route: Route) -> None:
+    def _transmit(self, end: End, port: Port, frame: Frame, route: Route) -> None:
+        if route != "copy":
+            port.undelivered[frame.origin or 0] = frame if route == "wire" else None
         if route == "ahead":
-            self._look_ahead.send_ahead(end, frame)
+            for other in end.others:
+                self._look_ahead.deliver(end, other, frame)
             return
-        if route == "wire":
-            self._look_ahead.sent_by_wire(end, frame)
         silent, busy = self._links.is_silent, self._links.is_busy(end.segment)
         for other in end.others:
             if end.switch.reachable and other.switch.reachable and not busy:
@@ -219,16 +216,9 @@ class Exchange:
                 # loses them. While the link works they pass here, so that the tree stays as it is.
                 self._look_ahead.deliver(end, other, frame)
         if end.switch.connected:
-            self._hold(end, frame)
-
-    def _hold(self, end: End, frame: Frame) -> None:
-        """Only a port's newest BPDU leaves: an older one may name a root that is dead by now."""
-        key = end, frame.bpdu.kind == "tcn", frame.origin
-        older, bpdu = self._held.pop(key, None), frame.bpdu
-        if older and older.bpdu.kind == bpdu.kind == "config":
-            flags = bpdu.cist.flags | older.bpdu.cist.flags & TC_ACK
-            frame = frame._replace(bpdu=bpdu._replace(cist=bpdu.cist._replace(flags=flags)))
-        self._held[key] = frame
+            # Only a port's newest BPDU leaves: an older one may name a root that is dead by now.
+            key = end, frame.bpdu.kind == "tcn", frame.origin
+            self._held[key] = frame.in_place_of(self._held.pop(key, None))
 
     def release(self, now: float, *, recovering: bool) -> None:
         """Puts BPDUs on the wire, unless they must wait.
@@ -237,7 +227,8 @@ class Exchange:
         The copy of one that went ahead in memory is in no hurry, and lets flow-mods pass first.
         """
         self._look_ahead.advance(now)
-        held, self._held = self._held, {}
+        held = self._held.copy()
+        self._held.clear()
         closes_pending = bool(self._gates.closing(now))
         for end, _, _ in held:
             if end.port:
@@ -263,8 +254,4 @@ class Exchange:
 
 def _is_looked_ahead(way: _Way) -> bool:
     sender, end = way
-    return bool(sender and sender in end.others and end.port and end.port.look_ahead)
-
-
-def _unproven(frame: Frame) -> Frame:
-    return frame._replace(bpdu=frame.bpdu._replace(unproven=True))
+    return bool(sender in end.others and end.port and end.port.look_ahead)

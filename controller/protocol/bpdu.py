@@ -58,3 +58,13 @@ class Frame(NamedTuple):
     bpdu: Bpdu
     origin: int | None = None  # a PVST frame's VLAN (0 in a TCN, which names none); else None
     tag: int | None = None
+
+    def as_unproven(self) -> "Frame":
+        return self._replace(bpdu=self.bpdu._replace(unproven=True))
+
+    def in_place_of(self, older: "Frame | None") -> "Frame":
+        """An acknowledgment is sent only once, so it passes to the BPDU that replaces its own."""
+        if older is None or not older.bpdu.kind == self.bpdu.kind == "config":
+            return self
+        cist = self.bpdu.cist._replace(flags=self.bpdu.cist.flags | older.bpdu.cist.flags & TC_ACK)
+        return self._replace(bpdu=self.bpdu._replace(cist=cist))

@@ -54,9 +54,8 @@ class Bridge:
         for engine in self.engines.values():
             engine.configure(settings)
         self._list_trees(*self.engines)
-        for number in self.effects.topology_changes.keys() - (
-            self.tree_numbers if previous else ()
-        ):
+        continued = self.tree_numbers if previous else []
+        for number in self.effects.topology_changes.keys() - continued:
             del self.effects.topology_changes[number]
         for number in sorted({*self.ports, *map(self.port_of, self.interfaces)}):
             if old.port(number).members != settings.port(number).members:
@@ -157,6 +156,12 @@ class Bridge:
         leader, own = self._groups.leader(vlan), self.ports[port]
         frames = own.last_sent.get(leader), own.last_received.get(leader)
         return [frame and renumbering.frame(frame, vlan - leader) for frame in frames]
+
+    def roots_through(self, port: int | None) -> Iterator[tuple[int, int]]:
+        """Each tree that has this root port (None: every tree), and its root."""
+        for number, tree in self.trees.items():
+            if port is None or (tree.root_port and tree.root_port.number == port):
+                yield number, tree.root_id
 
     def is_edge(self, number: int) -> bool:
         links = [link for each in self.engines.values() if (link := each.ports.get(number))]
@@ -343,20 +348,9 @@ class Bridge:
         for port in self.ports.values():
             if leader in port.waiting:
                 port.waiting.add(other)
-            for last in (port.last_sent, port.last_received):
-                last.pop(other, None)
-                if leader in last:
-                    last[other] = renumbering.frame(last[leader], other - leader)
-        effects = self.effects
-        effects.sends += [
-            send._replace(tree=other, bpdu=renumbering.bpdu(send.bpdu, other - leader))
-            for send in effects.sends
-            if send.tree == leader
-        ]
-        for flushes in (effects.flushes, effects.requested_flushes, self.tc_protection.deferred):
-            flushes |= {(other, port) for tree, port in flushes if tree == leader}
-        for notice in [each for each in effects.notices if each.tree == leader]:
-            effects.notify(notice._replace(tree=other))
+            for frames in (port.last_sent, port.last_received, port.undelivered):
+                renumbering.copy_frame(frames, leader, other)
+        renumbering.copy_effects(self.effects, self.tc_protection.deferred, leader, other)
 
     def trees_that_hear_other_than(self, macs: Collection[int]) -> Iterator[int]:
         for number, engine in self.engines.items():
@@ -371,7 +365,8 @@ class Bridge:
         frames = (frame for port in self.ports for frame in self.last_frames(port, leader))
         last = tuple(frame and renumbering.frame(frame, -leader) for frame in frames)
         deferred = frozenset(port for tree, port in self.tc_protection.deferred if tree == leader)
-        return renumbering.state(self.trees[leader]), last, deferred
+        ahead = tuple(port.undelivered.get(leader) is None for port in self.ports.values())
+        return renumbering.state(self.trees[leader]), last, ahead, deferred
 
     def join_groups(self, leader: int, other: int) -> None:
         if self.engines.pop(other, None):

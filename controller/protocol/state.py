@@ -54,6 +54,8 @@ class Port:
     tc_counters: Counter[tuple[str, int]] = field(default_factory=Counter)  # by direction and tree
     last_sent: dict[int, Frame] = field(default_factory=dict)  # by the engine's first tree
     last_received: dict[int, Frame] = field(default_factory=dict)
+    # By `Frame.origin` or 0: the newest BPDU sent, or None if that went ahead in memory.
+    undelivered: dict[int, Frame | None] = field(default_factory=dict)
 
     @property
     def standby(self) -> tuple[int, ...]:
@@ -64,6 +66,11 @@ class Port:
     @property
     def usable(self) -> bool:
         return bool(self.working) and not self.shut_by and not self.settings.shutdown
+
+    def has_heard(self, frame: Frame) -> bool:
+        """Whether the frame's vector is the one that it heard last."""
+        known = self.last_received.get(frame.origin or 0)
+        return known is not None and known.bpdu.cist.vector == frame.bpdu.cist.vector
 
     def count(self, direction: str, frame: Frame, origins: Collection[int] = ()) -> None:
         """`origins`: the PVST VLANs that each have such a frame, if not only its own."""

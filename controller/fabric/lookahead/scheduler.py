@@ -37,8 +37,6 @@ class LookAhead:
         self._shared: dict[End, None] = {}  # those of them that have no handshake
         self._paused: set[Switch] = set()
         self._resume_at: float | None = None
-        # By sender and PVST VLAN: its newest BPDU, or None if that was delivered in memory.
-        self._newest: dict[End, dict[int | None, Frame | None]] = {}
         self._queue: list[tuple[_Urgency, int, Switch]] = []
         self._queued: dict[Switch, _Urgency] = {}
         self._turns = count()
@@ -51,10 +49,6 @@ class LookAhead:
 
     def divide_group(self, leader: int, other: int) -> None:
         by = other - leader
-        for newest in self._newest.values():
-            newest.pop(other, None)
-            if leader in newest:
-                newest[other] = (frame := newest[leader]) and renumbering.frame(frame, by)
         for inbox in self._inboxes.values():
             renumbering.copy_frames(inbox, leader, other)
         self._orphans += [(s, other, moved_id(r, by)) for s, n, r in self._orphans if n == leader]
@@ -109,22 +103,10 @@ class LookAhead:
         self._covered.discard(end)
         self._rapid.discard(end)
         self._shared.pop(end, None)
-        self.discard_sent(end)
-
-    def send_ahead(self, end: End, frame: Frame) -> None:
-        self._newest.setdefault(end, {})[frame.origin] = None
-        for other in end.others:
-            self.deliver(end, other, frame)
-
-    def sent_by_wire(self, end: End, frame: Frame) -> None:
-        self._newest.setdefault(end, {})[frame.origin] = frame
-
-    def newest_undelivered(self, sender: End, arrived: Frame) -> Frame | None:
-        """What the neighbour should take in place of a BPDU that has just come over the wire."""
-        return self._newest.get(sender, {}).get(arrived.origin, arrived)
 
     def discard_sent(self, end: End) -> None:
-        self._newest.pop(end, None)
+        if end.port:
+            end.port.undelivered.clear()
 
     def wake(self, switch: Switch, urgency: _Urgency = _FIRST) -> None:
         if switch not in self._queued or urgency < self._queued[switch]:
@@ -136,10 +118,8 @@ class LookAhead:
         inbox, key = self._inboxes.setdefault(end.switch, {}), (end.number, sender, frame.origin)
         inbox.pop(key, None)  # on a hub, the order among the senders matters
         inbox[key] = frame
-        vector = frame.bpdu.cist.vector
-        known = end.port.last_received.get(frame.origin or 0) if end.port else None
-        repeated = known is not None and known.bpdu.cist.vector == vector
-        self.wake(end.switch, _IN_TURN if repeated else _urgency(vector))
+        repeated = end.port and end.port.has_heard(frame)
+        self.wake(end.switch, _IN_TURN if repeated else _urgency(frame.bpdu.cist.vector))
 
     def discard_received(self, end: End) -> None:
         inbox = self._inboxes.get(end.switch, {})
@@ -149,9 +129,7 @@ class LookAhead:
     def suspect_roots(self, switch: Switch, port: int | None = None) -> None:
         """The roots that the bridge reaches through this port, or at all, may be gone."""
         if switch.bridge.settings.accelerate:
-            for number, tree in switch.bridge.trees.items():
-                if port is None or (tree.root_port and tree.root_port.number == port):
-                    self._orphans.append((switch, number, tree.root_id))
+            self._orphans += ((switch, *root) for root in switch.bridge.roots_through(port))
 
     def run_bridges(self, count: int) -> Iterator[Switch]:
         """Runs each bridge that has news, and yields it so that its BPDUs can be passed on."""
@@ -206,6 +184,7 @@ class LookAhead:
                 for port in tree.ports.values():
                     if self.covers(member.ends[port.number]) and tree.root_in(port.vector) == root:
                         port.age()
+                # Best ID first, so that most hear of the new root before they speak.
                 self.wake(member, _urgency(own_vector(tree)))
 
 
@@ -224,25 +203,20 @@ def _search(
     start: Switch, number: int, root: int, covered: set[End]
 ) -> tuple[dict[Switch, Tree], list[TreePort]]:
     """The bridges joined to `start` by covered links, as far as needed to find the root, and their
-    ports on other links that speak or hear of it."""
+    ports on other links that speak or hear of it. A library's walk would need the whole graph."""
     island: dict[Switch, Tree] = {}
     outward: list[TreePort] = []
-    seen, pending = {start}, [start]
+    seen, pending = {start}, [start] if number in start.bridge.trees else []
     for switch in pending:
-        tree = switch.bridge.trees.get(number)
-        if tree is None:
-            continue
-        island[switch] = tree
+        tree = island[switch] = switch.bridge.trees[number]
         if tree.bridge_id == root:
             break
         for port in tree.ports.values():
             end = switch.ends[port.number]
             beyond = [other.switch for other in end.others if other in covered]
             if end in covered and beyond and all(_shares(each, number, tree) for each in beyond):
-                for each in beyond:
-                    if each not in seen:
-                        seen.add(each)
-                        pending.append(each)
+                pending += (each for each in dict.fromkeys(beyond) if each not in seen)
+                seen.update(beyond)
             elif tree.root_in(port.vector) == root:
                 outward.append(port)
     return island, outward

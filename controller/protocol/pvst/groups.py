@@ -21,20 +21,16 @@ from controller.protocol.settings import BridgeSettings
 from controller.protocol.vlans import Vlans
 
 
-class Keeper(Protocol):
-    """Whatever keeps state for each group, under its leader's number."""
-
-    def divide_group(self, leader: int, other: int) -> None:
-        """`other` now leads a part of the group, and needs a copy of its state."""
-
-
-class Member(Keeper, Protocol):
+class Member(Protocol):
     """A bridge."""
 
     settings: BridgeSettings
     distinctions: frozenset[Vlans]
 
     def trees_that_hear_other_than(self, macs: Collection[int]) -> Iterable[int]: ...
+
+    def divide_group(self, leader: int, other: int) -> None:
+        """`other` now leads a part of the group, and needs a copy of its state."""
 
     def group_state(self, leader: int) -> Hashable:
         """Equal for two groups if they would act alike from now on."""
@@ -44,8 +40,9 @@ class Member(Keeper, Protocol):
 
 
 class VlanGroups:
-    def __init__(self, bridges: Callable[[], Iterable[Member]] = tuple) -> None:
-        self.keepers: list[Keeper] = []  # other than the bridges
+    def __init__(self, bridges: Callable[[], Iterable[Member]]) -> None:
+        # Whatever else keeps state under a leader's number is called as `divide_group` is.
+        self.on_divide: list[Callable[[int, int], None]] = []
         self._bridges = bridges
         self._members = {COMMON_VLAN: vlans.ALL}  # by leader
         self._leaders = dict.fromkeys(vlans.each(vlans.ALL), COMMON_VLAN)
@@ -75,8 +72,10 @@ class VlanGroups:
                     other = vlans.lowest(leaving)
                     self._set(leader, members & ~leaving)
                     self._set(other, leaving)
-                    for keeper in (*self._bridges(), *self.keepers):
-                        keeper.divide_group(leader, other)
+                    for bridge in self._bridges():
+                        bridge.divide_group(leader, other)
+                    for follow in self.on_divide:
+                        follow(leader, other)
 
     def join_equals(self, apart: Iterable[Vlans]) -> None:
         """Joins the groups that no setting, no state and none of the sets `apart` tells apart."""

@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import Any
 
 from controller.protocol.bpdu import Bpdu, Frame, Message
+from controller.protocol.effects import Effects
 from controller.protocol.engine import Engine
 from controller.protocol.state import NO_VECTOR, EnginePort, Tree, TreePort
 from controller.protocol.vectors import Vector, moved_id
@@ -23,11 +24,31 @@ def bpdu(old: Bpdu, by: int) -> Bpdu:
     return old._replace(cist=_message(old.cist, by))
 
 
+def copy_frame(frames: dict[int, Any], leader: int, other: int) -> None:
+    """In a table by VLAN."""
+    frames.pop(other, None)
+    if leader in frames:
+        frames[other] = frames[leader] and frame(frames[leader], other - leader)
+
+
 def copy_frames(frames: dict[Any, Frame], leader: int, other: int) -> None:
     """In a table whose keys are tuples that end in a VLAN."""
     for key, old in list(frames.items()):
         if key[-1] == leader:
             frames[(*key[:-1], other)] = frame(old, other - leader)
+
+
+def copy_effects(effects: Effects, deferred: set[tuple[int, int]], leader: int, other: int) -> None:
+    """All that the leader's machines have asked for and not yet got. `deferred` are flushes."""
+    effects.sends += [
+        send._replace(tree=other, bpdu=bpdu(send.bpdu, other - leader))
+        for send in effects.sends
+        if send.tree == leader
+    ]
+    for flushes in (effects.flushes, effects.requested_flushes, deferred):
+        flushes |= {(other, port) for tree, port in flushes if tree == leader}
+    for notice in [each for each in effects.notices if each.tree == leader]:
+        effects.notify(notice._replace(tree=other))
 
 
 def _message(old: Message, by: int) -> Message:
