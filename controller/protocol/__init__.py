@@ -7,4 +7,6 @@ A bridge runs one *engine* (`engine.py`), or in pvst mode one for each group of 
 (`pvst/`). `classic.py` is the engine for STP, and `rapid/` the one for RSTP, MSTP and PVST. Both
 keep their variables in `state.py`, and choose roles with `selection.py` by comparing the priority
 vectors of `vectors.py`. `codec.py` turns BPDUs into bytes and back.
+
+Clause numbers are those of IEEE 802.1Q-2018. Only `classic.py` has those of IEEE 802.1D-1998.
 """

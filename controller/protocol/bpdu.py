@@ -1,4 +1,4 @@
-"""BPDUs as values."""
+"""BPDUs as values, with the fields and flags of 14.4."""
 
 from typing import Literal, NamedTuple
 

@@ -11,6 +11,7 @@ from controller.protocol.state import EnginePort, Tree, TreePort
 class ClassicEngine(Engine):
     """A port is listening while `fd_while` runs and it does not learn yet.
 
+    Its variables are those of the bridge (8.5.3, 8.5.4) and of its ports (8.5.5, 8.5.6).
     `new_info` is the standard's config_pending. The port's transmit limit, per second, stands for
     the hold timer, which at one BPDU a second would delay relays and answers by whole ticks.
     """
@@ -39,6 +40,7 @@ class ClassicEngine(Engine):
         return self.cist.times.forward_delay if self._topology_change else None
 
     def _restart(self, link: EnginePort) -> None:
+        """Enable port (8.8.2) and disable port (8.8.3)."""
         link.send_rstp = False
         link.new_info = link.enabled
 
@@ -46,6 +48,7 @@ class ClassicEngine(Engine):
         """Nothing goes ahead: every BPDU takes the wire."""
 
     def receive(self, link: EnginePort, bpdu: Bpdu, *, own: bool) -> None:
+        """A Configuration BPDU, or a TCN (8.7.2), which is acknowledged (8.6.16)."""
         link.oper_edge = False
         if bpdu.kind == "config":
             guards.note_proof(link, bpdu)
@@ -57,6 +60,7 @@ class ClassicEngine(Engine):
             link.tc_ack = link.new_info = True
 
     def _received_config(self, port: TreePort, message: Message) -> None:
+        """Received Configuration BPDU (8.7.1)."""
         heard_before, port.heard = port.heard, message
         flags, vector, times = message
         if not guards.admits(port, vector, designated=True):
@@ -89,7 +93,7 @@ class ClassicEngine(Engine):
 
     @staticmethod
     def _supersedes(port: TreePort, message: Message) -> bool:
-        """Worse news is not believed, even from the same sender: the old must age out first."""
+        """8.6.2.2. Worse news is not believed, even from the same sender: the old must age out."""
         new, held = message.vector, port.vector
         if port.info_is == "aged":
             held = selection.designated_vector(port)
@@ -112,6 +116,7 @@ class ClassicEngine(Engine):
                     self._forward_delay_expired(port)
 
     def _tick_bridge(self) -> None:
+        """Expiry of the topology change (8.7.7), TCN (8.7.6) and hello (8.7.3) timers."""
         if self.tc_while:
             self.tc_while -= 1
             if not self.tc_while:
@@ -128,6 +133,7 @@ class ClassicEngine(Engine):
                 self._generate_config_bpdus()
 
     def _forward_delay_expired(self, port: TreePort) -> None:
+        """Forward delay timer expiry (8.7.5)."""
         if not port.learning:
             port.set_state(learning=True, forwarding=False)
             port.fd_while = self.cist.times.forward_delay
@@ -145,6 +151,7 @@ class ClassicEngine(Engine):
                 self._transmit_config(link)
 
     def _select(self) -> None:
+        """Configuration update (8.6.7): root (8.6.8) and designated port (8.6.9) selection."""
         tree = self.cist
         if not tree.reselect:
             return
@@ -170,6 +177,7 @@ class ClassicEngine(Engine):
                 self._transmit_tcn()
 
     def _select_state(self, port: TreePort) -> None:
+        """Port state selection (8.6.11): make forwarding (8.6.12) or make blocking (8.6.13)."""
         if port.role not in ("root", "designated") or port.guard:
             was_learning, port.fd_while = port.learning, 0
             port.set_state(learning=False, forwarding=False)
@@ -188,6 +196,7 @@ class ClassicEngine(Engine):
             self._detect_topology_change()
 
     def _detect_topology_change(self) -> None:
+        """Topology change detection (8.6.14)."""
         if self._is_root:
             self._topology_change = True
             self.tc_while = self.cist.times.max_age + self.cist.times.forward_delay
@@ -197,16 +206,19 @@ class ClassicEngine(Engine):
         self._topology_change_detected = True
 
     def _transmit_tcn(self) -> None:
+        """Transmit TCN BPDU (8.6.6)."""
         self.tcn_when = self.hello
         if self.cist.root_port:
             self._report("sends a TCN towards the root", self.cist.root_port.number)
             self._send(self.cist.root_port.link, TCN, "wire")
 
     def _generate_config_bpdus(self) -> None:
+        """Configuration BPDU generation (8.6.4)."""
         for link in self.ports.values():
             link.new_info = link.cist.role == "designated"
 
     def _transmit_config(self, link: EnginePort) -> None:
+        """Transmit Configuration BPDU (8.6.1)."""
         link.new_info = False
         if link.cist.role != "designated":
             link.tc_ack = False

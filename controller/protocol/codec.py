@@ -1,4 +1,4 @@
-"""Ethernet frames to BPDUs and back: 802.1Q clause 14, the legacy MST format and Cisco's PVST."""
+"""Ethernet frames to BPDUs and back: clause 14, the legacy MST format and Cisco's PVST."""
 
 import struct
 from collections.abc import Sequence
@@ -63,6 +63,7 @@ def for_each_vlan(data: bytes, vlans: Sequence[int]) -> list[bytes]:
 
 
 def _encode_bpdu(bpdu: Bpdu) -> bytes:
+    """14.3 and 14.4."""
     if bpdu.kind == "tcn":
         return struct.pack("!HBB", 0, 0, _TYPE_TCN)
     flags, vector, times = bpdu.cist
@@ -126,6 +127,7 @@ def _decode_origin(body: bytes) -> int:
 
 
 def _decode_bpdu(body: bytes) -> Bpdu:
+    """With the validation of 14.5."""
     if len(body) < 4 or body[:2] != b"\0\0":
         raise InvalidBpduError("its protocol identifier is wrong")
     version, kind = body[2:4]

@@ -1,4 +1,4 @@
-"""The priority vector calculations (13.10 to 13.12), which every mode and explanation shares."""
+"""The priority vector calculations (13.10, 13.11), which every mode and explanation shares."""
 
 from controller.protocol.state import Role, Tree, TreePort
 from controller.protocol.vectors import MAC_MASK, Times, Vector, same_bridge
@@ -8,11 +8,13 @@ Path = tuple[Vector, int]
 
 
 def own_vector(tree: Tree) -> Vector:
+    """BridgePriority (13.26.3)."""
     own = tree.bridge_id
     return Vector(0 if tree.is_msti else own, 0, own, 0, own, 0)
 
 
 def root_path(port: TreePort) -> Path:
+    """The root path priority vector (13.10, 13.11)."""
     internal = port.tree.is_msti or port.link.info_internal
     return port.vector.through(port.cost, port.tree.bridge_id, internal=internal), port.port_id
 
@@ -59,6 +61,7 @@ def may_be_root_port(port: TreePort) -> bool:
 
 
 def select_root(tree: Tree) -> None:
+    """The first part of updtRolesTree (13.29.34): the root vector, port and times."""
     best: Path = (own_vector(tree), 0)
     tree.root_port = None
     for port in tree.ports.values():
@@ -83,6 +86,7 @@ def _root_times(tree: Tree) -> Times:
 
 
 def designated_vector(port: TreePort) -> Vector:
+    """designatedPriority (13.27.20)."""
     tree = port.tree
     root, external, regional_root, internal, _, _ = tree.root
     if not port.link.send_rstp and not tree.is_msti:
@@ -92,6 +96,7 @@ def designated_vector(port: TreePort) -> Vector:
 
 
 def select_role(port: TreePort, designated: Vector) -> Role:
+    """The last part of updtRolesTree (13.29.34)."""
     if port.info_is == "disabled":
         return "disabled"
     if follows_cist(port):

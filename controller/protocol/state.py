@@ -1,4 +1,4 @@
-"""The variables of 802.1Q clause 13, by their names there, at the three levels that own them.
+"""The variables of clause 13, by their names there, at the three levels that own them.
 
 A `Port` belongs to the bridge. An `EnginePort` is that port in one run of the protocol (a PVST
 bridge has a run per VLAN), and a `TreePort` is that in one tree. Classic STP uses a part of them.
@@ -86,6 +86,8 @@ class Port:
 
 @dataclass(slots=True, eq=False)
 class EnginePort:
+    """The per-port variables (13.27) that all trees share."""
+
     port: Port
     trees: dict[int, TreePort] = field(default_factory=dict)
     cist: TreePort = field(init=False)
@@ -107,6 +109,7 @@ class EnginePort:
     owes_copy: bool = False
     tc_ack: bool = False
     answers: int = 0  # in this second
+    # Timers (13.25)
     edge_delay_while: int = 0
     hello_when: int = 0
     mdelay_while: int = 0
@@ -115,6 +118,8 @@ class EnginePort:
 
 @dataclass(slots=True, eq=False)
 class TreePort:
+    """The per-port variables (13.27) that each tree has for itself."""
+
     number: int
     link: EnginePort
     tree: Tree
@@ -143,13 +148,14 @@ class TreePort:
     guard_while: int = 0  # 0 with a guard set: until a BPDU comes
     dispute_while: int = 0
     too_far_for: int = 0  # counts seconds from 1 while messages come with no age or hops left
+    tc_noted_while: int = 0  # a change is flagged in several BPDUs, and is reported once
     news_while: int = 0  # runs just after the port's own information has changed
+    # Timers (13.25)
     fd_while: int = 0
     rb_while: int = 0
     rcvd_info_while: int = 0
     rr_while: int = 0
     tc_while: int = 0
-    tc_noted_while: int = 0  # a change is flagged in several BPDUs, and is reported once
 
     def wake(self) -> None:
         self.tree.awake[self.number] = self
@@ -162,6 +168,7 @@ class TreePort:
             self.link.new_info = True
 
     def set_state(self, *, learning: bool, forwarding: bool) -> None:
+        """Port State Transition (13.38), in one step. The fabric carries it out."""
         self.learning, self.forwarding = learning, forwarding
         self.tree.effects.changed.add(self.number)
         if not self.tree.is_msti:
@@ -220,6 +227,8 @@ class TreePort:
 
 @dataclass(slots=True, eq=False)
 class Tree:
+    """The per-bridge variables (13.26) that each tree has for itself."""
+
     number: int
     is_msti: bool
     effects: Effects

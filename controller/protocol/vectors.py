@@ -8,7 +8,7 @@ _MAX_COST = 0xFFFFFFFF
 
 
 class Vector(NamedTuple):
-    """A CIST priority vector. An MSTI's leaves the first two components at zero."""
+    """A CIST priority vector (13.10). An MSTI's (13.11) leaves the first two components at zero."""
 
     root: int
     external_cost: int

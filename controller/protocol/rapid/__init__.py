@@ -1,4 +1,4 @@
-"""The state machines of IEEE 802.1Q clause 13: RSTP, MSTP and each VLAN of PVST.
+"""The state machines of clause 13: RSTP, MSTP and each VLAN of PVST.
 
 Each module is one machine of the standard, and keeps its names, so it can be read beside the
 standard's diagram. Start with `engine.py`, which runs them. The machines never import it.

@@ -1,4 +1,4 @@
-"""Runs the rapid protocol's machines, and their timers (13.30)."""
+"""Runs the rapid protocol's machines, and is itself Port Timers (13.30)."""
 
 from controller.protocol.bpdu import Bpdu
 from controller.protocol.effects import Route
@@ -49,6 +49,7 @@ class RapidEngine(Engine):
         information.receive(self, link, bpdu, own=own)
 
     def tick(self) -> None:
+        """Port Timers (13.30)."""
         for link in self.ports.values():
             if not link.enabled:
                 continue
@@ -82,6 +83,7 @@ class RapidEngine(Engine):
             port.wake()
 
     def run(self) -> None:
+        """The machines until they rest, and then the transitions of Port Transmit (13.34)."""
         self._run_machines()
         for link in self.ports.values():
             if not link.enabled:

@@ -12,6 +12,7 @@ from controller.protocol.vectors import Times, Vector, tree_of
 
 
 def receive(engine: Engine, link: EnginePort, bpdu: Bpdu, *, own: bool) -> None:
+    """RECEIVE, with rcvMsgs (13.29.13)."""
     internal = _from_same_region(engine, link, bpdu)
     if len(link.trees) > 1 and not internal:
         _note_other_region(link)
@@ -43,11 +44,13 @@ def receive(engine: Engine, link: EnginePort, bpdu: Bpdu, *, own: bool) -> None:
 
 
 def _record_mastered(port: TreePort, mastered: bool) -> None:
+    """recordMastered (13.29.17)."""
     port.tree.reselect |= port.mastered != mastered
     port.mastered = mastered
 
 
 def _from_same_region(engine: Engine, link: EnginePort, bpdu: Bpdu) -> bool:
+    """fromSameRegion (13.29.8)."""
     ours, theirs = engine.config_id, bpdu.config_id
     if ours is None or theirs is None or ours[:2] != theirs[:2]:
         return False
@@ -89,6 +92,7 @@ def _mstis(link: EnginePort) -> list[TreePort]:
 
 
 def _receive_message(port: TreePort, message: Message, lifetime: int, *, own: bool) -> None:
+    """rcvInfo (13.29.12), then recordAgreement (13.29.15) and setTcFlags (13.29.24)."""
     flags, vector, _ = message
     if port.too_far_for and (port.heard is None or port.heard.vector != vector):
         port.too_far_for = 0
@@ -126,7 +130,10 @@ def _receive_message(port: TreePort, message: Message, lifetime: int, *, own: bo
 
 
 def _record_dispute(ports: list[TreePort], flags: int, lifetime: int, *, own: bool) -> None:
-    """INFERIOR_DESIGNATED: a neighbour that learns although it should yield cannot hear us."""
+    """INFERIOR_DESIGNATED, with recordDispute (13.29.16).
+
+    A neighbour that learns although it should yield cannot hear us.
+    """
     for port in ports:
         if port.role != "designated":
             continue
@@ -160,7 +167,10 @@ def _note_too_far(port: TreePort) -> None:
 
 
 def _record_information(port: TreePort, message: Message, life: int) -> bool:
-    """SUPERIOR_DESIGNATED and REPEATED_DESIGNATED. False where the message is too old to use."""
+    """SUPERIOR_DESIGNATED and REPEATED_DESIGNATED. False where the message is too old to use.
+
+    With recordPriority (13.29.18), recordTimes (13.29.20) and updtRcvdInfoWhile (13.29.33).
+    """
     _, vector, times = message
     link = port.link
     if _is_spent(link, times):

@@ -12,7 +12,7 @@ def check_rstp(link: EnginePort) -> None:
 
 
 def sense(link: EnginePort, bpdu: Bpdu) -> None:
-    """SENSING, which is deaf while `mdelay_while` runs so that the two ends do not flap."""
+    """SENSING, with updtBPDUVersion (13.29.31). `mdelay_while` keeps the two ends from flapping."""
     rstp = bpdu.kind in ("rst", "mst")
     if rstp != link.send_rstp and not link.mdelay_while:
         _speak(link, rstp=rstp)
@@ -42,6 +42,7 @@ def heard_bridge(link: EnginePort, hello: int) -> None:
 
 
 def start_edge_delay(link: EnginePort) -> None:
+    """EdgeDelay (13.28.8)."""
     delay = MIGRATE_TIME if link.port.point_to_point else link.cist.tree.times.max_age
     link.edge_delay_while = max(link.edge_delay_while, delay)
 
@@ -60,6 +61,7 @@ def tick(link: EnginePort) -> None:
 
 
 def _set_edge(link: EnginePort, *, edge: bool) -> None:
+    """EDGE and NOT_EDGE."""
     link.oper_edge = edge
     link.cist.tree.effects.changed.add(link.port.number)
     for port in link.trees.values():

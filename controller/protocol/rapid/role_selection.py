@@ -21,6 +21,7 @@ def select(cist: Tree, mstis: list[Tree]) -> None:
 
 
 def _update_roles(tree: Tree) -> None:
+    """updtRolesTree (13.29.34)."""
     tree.reselect = False
     selection.select_root(tree)
     if not tree.is_msti:
@@ -53,7 +54,7 @@ def _update_master_flags(tree: Tree) -> None:
 
 
 def _sync_master(mstis: list[Tree]) -> None:
-    """A new way out of the region: each MSTI must agree afresh before a master port opens."""
+    """syncMaster (13.29.26): each MSTI must agree afresh before a new master port opens."""
     for tree in mstis:
         for port in tree.ports.values():
             if port.link.rcvd_internal:

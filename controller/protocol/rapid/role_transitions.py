@@ -39,6 +39,7 @@ def run(port: TreePort) -> None:
 
 
 def _forward_delay(port: TreePort) -> int:
+    """forwardDelay (13.28.9)."""
     times = port.link.cist.tree.times
     return times.hello if port.link.send_rstp else times.forward_delay
 
@@ -48,12 +49,14 @@ def _synced(port: TreePort) -> bool:
 
 
 def _all_synced(port: TreePort) -> bool:
+    """allSynced (13.28.2)."""
     unsynced = port.tree.unsynced
     exempt = port if port.role in ("designated", "master") else port.tree.root_port
     return not unsynced or (len(unsynced) == 1 and exempt is not None and exempt.number in unsynced)
 
 
 def _re_rooted(port: TreePort) -> bool:
+    """reRooted (13.28.20)."""
     return not any(other.rr_while for other in port.tree.ports.values() if other is not port)
 
 
@@ -95,12 +98,14 @@ def _stop_being_recent_root(port: TreePort) -> None:
 
 
 def _set_sync_tree(tree: Tree) -> None:
+    """setSyncTree (13.29.23)."""
     for port in tree.ports.values():
         port.sync = True
     tree.awake.update(tree.ports)
 
 
 def _set_re_root_tree(tree: Tree) -> None:
+    """setReRootTree (13.29.21)."""
     for port in tree.ports.values():
         port.re_root = True
     tree.awake.update(tree.ports)

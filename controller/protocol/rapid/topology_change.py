@@ -40,6 +40,7 @@ def received_tc(port: TreePort, *, own: bool, carrier: str = "") -> None:
 
 
 def _set_tc_prop_tree(port: TreePort, *, limited: bool) -> None:
+    """setTcPropTree (13.29.25)."""
     sources = port.tree.tc_sources
     sources[port.number] = limited and sources.get(port.number, True)
 
@@ -55,6 +56,7 @@ def propagate(tree: Tree) -> None:
 
 
 def _new_tc_while(port: TreePort) -> None:
+    """newTcWhile (13.29.10)."""
     if port.tc_while:
         return
     times = port.link.cist.tree.times

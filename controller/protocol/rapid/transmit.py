@@ -1,4 +1,4 @@
-"""The BPDUs of Port Transmit (13.34): txConfig, txTcn and txRstp."""
+"""The BPDUs of Port Transmit (13.34)."""
 
 from controller.protocol import bpdu as flag
 from controller.protocol.bpdu import TCN, Bpdu, Message
@@ -31,6 +31,7 @@ def speaks_legacy(link: EnginePort) -> bool:
 
 
 def compose(engine: Engine, link: EnginePort) -> Bpdu | None:
+    """txConfig (13.29.27), txRstp (13.29.28) and txTcn (13.29.29)."""
     cist = link.cist
     if not link.send_rstp:
         if cist.role != "designated":
