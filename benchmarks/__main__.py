@@ -25,6 +25,9 @@ def main(
     slow_runs: Annotated[
         int, typer.Option(min=1, help="Runs of linux, of ryu and of the large network.")
     ] = 1,
+    interval: Annotated[
+        float, typer.Option(min=0, help="Least seconds between frames, for a slow machine.")
+    ] = 0,
     out: Annotated[Path, typer.Option(file_okay=False)] = Path("build/benchmarks"),
     append: Annotated[bool, typer.Option("--append", help="Add to the results in OUT.")] = False,
     report_only: Annotated[
@@ -41,6 +44,9 @@ def main(
         if report_only
         else list(jobs.planned(parts, systems, network or NETWORKS, runs, slow_runs))
     )
+    for job in planned:
+        if interval and job["measure"] == "recovery":
+            job["interval"] = interval
     if any(map(jobs.is_live, planned)):
         requirements.require_lab()
     out.mkdir(parents=True, exist_ok=True)

@@ -55,13 +55,8 @@ def planned(
         for _, network in product(range(runs), networks):
             yield {"measure": "startup", "network": network}
     if "large" in parts:
-        for _, system in product(range(slow_runs), peers):
-            yield {
-                "measure": "recovery",
-                "system": system,
-                "network": LARGE_NETWORK,
-                "fault": "root",
-            }
+        for _, fault, system in product(range(slow_runs), FAULTS, peers):
+            yield {**small, "network": LARGE_NETWORK, "system": system, "fault": fault}
         if "spantree" in systems:
             yield {"measure": "footprint", "network": LARGE_NETWORK}
     if "simulator" in parts:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.simulated import peak_megabytes
-from benchmarks.systems import CONTROLLER_FAULTS, SILENT_FAULTS, SYSTEMS
+from benchmarks.systems import CONTROLLER_FAULTS, PEERS, SILENT_FAULTS, SYSTEMS
 from topologies.errors import LabError
 from topologies.lab import launcher
 from topologies.lab.failures import observe
@@ -39,9 +39,9 @@ class LabWithoutApi(Lab):
     is_ready = is_converged
 
 
-def recovery(system: str, network: str, fault: str) -> dict[str, Any]:
+def recovery(system: str, network: str, fault: str, interval: float = 0) -> dict[str, Any]:
     """One fault in a new lab: the longest silence between hosts that talk through the root."""
-    interval = SYSTEMS[system].interval
+    interval = max(interval, SYSTEMS[system].interval)
     with _lab(system, network, standby=fault in CONTROLLER_FAULTS) as lab:
         if fault == "bfd":
             _enable_bfd(lab)
@@ -62,7 +62,14 @@ def recovery(system: str, network: str, fault: str) -> dict[str, Any]:
             traffic.reset()
             _fail(lab, fault, on_path)
             after = observe(lab, traffic, steady=WATCH)
-        return {**after, "idle_ms": idle["outage_ms"], "interval_ms": interval * 1000}
+            result = {**after, "idle_ms": idle["outage_ms"], "interval_ms": interval * 1000}
+            if fault == "link" and system in PEERS:
+                observe(lab, traffic, steady=REST)
+                time.sleep(random.random())
+                traffic.reset()
+                lab.cables.restore([on_path])
+                result["return"] = observe(lab, traffic, hold=REST, steady=WATCH)
+        return result
 
 
 def _fail(lab: Lab, fault: str, on_path: End) -> None:

@@ -73,7 +73,8 @@ def plot(results: Sequence[Result], path: Path) -> None:
 
 
 def _recovery(results: Sequence[Result]) -> Iterator[str]:
-    groups = _groups(results, "recovery", "network", "fault", "system")
+    returns = [{**r, **r["return"], "fault": "return"} for r in results if "return" in r]
+    groups = _groups([*results, *returns], "recovery", "network", "fault", "system")
     rows = []
     for network, fault in dict.fromkeys(key[:2] for key in groups):
         ours = groups.get((network, fault, "spantree"))
@@ -89,7 +90,7 @@ def _recovery(results: Sequence[Result]) -> Iterator[str]:
                 looped = f"{len(loops)}, up to {max(loops):,} frames" if loops else "0"
                 figures = _median_outage(runs), _median_outage([worst]), ratio, looped
                 idle = _time(_middle(runs, "idle_ms"))
-                title = (FAULTS | SILENT_FAULTS | CONTROLLER_FAULTS)[fault]
+                title = (FAULTS | SILENT_FAULTS | CONTROLLER_FAULTS).get(fault, "link returns")
                 rows.append((network, title, SYSTEMS[system].title, len(runs), *figures, idle))
     headings = (
         "network, fault, system, runs, median, worst, times Spantree's, runs that looped, idle"
