@@ -12,6 +12,7 @@ import os as _os
 import sys as _sys
 
 from mininet.topo import Topo
+from mininet.topolib import TorusTopo as _TorusTopo
 
 
 def _load_package() -> None:
@@ -51,6 +52,11 @@ def _topology(name: str, *sizes: object) -> Topo:
     return topology
 
 
-topos = {name: _functools.partial(_topology, name) for name in _shapes.SHAPES}
+def _torus(*sizes: object, **named: object) -> Topo:
+    """Mininet's own also takes the number of hosts on each switch."""
+    return _TorusTopo(*sizes, **named) if named or len(sizes) > 2 else _topology("torus", *sizes)
+
+
+topos = {name: _functools.partial(_topology, name) for name in _shapes.SHAPES} | {"torus": _torus}
 controllers = {"spantree": SpantreeController}
 _hooks.install()

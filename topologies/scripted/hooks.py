@@ -1,22 +1,26 @@
 """Mininet tells a controller neither of its switches nor when they have started; these do.
 
-They wrap two of Mininet's methods, and change nothing for a network with another controller.
+They wrap three of Mininet's methods, and change nothing for a network with another controller.
 """
 
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import wraps
 from typing import Any
 from weakref import WeakSet
 
+from mininet.link import Link
 from mininet.log import warn
 from mininet.net import Mininet
 from mininet.node import OVSSwitch
 
 from topologies.scripted.node import SpantreeController
 from topologies.scripted.survey import all_switches
+from topologies.scripted.switches import finish_checksums, long_commands
 
 _started: WeakSet[Any] = WeakSet()
+_adopted: WeakSet[Any] = WeakSet()
 _starting: WeakSet[Any] = WeakSet()  # networks that are inside `start`
 _unawaited: WeakSet[SpantreeController] = WeakSet()
 
@@ -24,7 +28,7 @@ _unawaited: WeakSet[SpantreeController] = WeakSet()
 def install() -> None:
     if hasattr(Mininet.start, "waits_for_spantree"):
         return
-    start_network, start_switch = Mininet.start, OVSSwitch.start
+    start_network, start_switch, make_link = Mininet.start, OVSSwitch.start, Link.__init__
 
     @wraps(start_network)
     def network_start(net: Any, *arguments: Any, **options: Any) -> Any:
@@ -46,17 +50,25 @@ def install() -> None:
             del ours[1:]
         for controller in ours:
             controller.adopt(switch)
+            _adopted.add(switch)
             if switch not in _started:
                 _unawaited.add(controller)
-        result = start_switch(switch, controllers)
+        with long_commands(switch) if ours else nullcontext():
+            result = start_switch(switch, controllers)
         _started.add(switch)
         # A script that starts its switches one by one waits in the last.
         if _unawaited and not (_starting or switch.batch) and _all_have_started():
             _wait()
         return result
 
+    @wraps(make_link)
+    def link_init(link: Any, *arguments: Any, **options: Any) -> None:
+        make_link(link, *arguments, **options)
+        if any(each.shell for each in _adopted):  # it is added to a network that runs
+            finish_checksums([link])
+
     vars(network_start)["waits_for_spantree"] = True
-    Mininet.start, OVSSwitch.start = network_start, switch_start
+    Mininet.start, OVSSwitch.start, Link.__init__ = network_start, switch_start, link_init
 
 
 def _all_have_started() -> bool:

@@ -16,7 +16,7 @@ from topologies.lab.launcher import OPENFLOW_PORT
 from topologies.lab.system import LOOPBACK, wait_until
 from topologies.scripted import readiness, survey
 from topologies.scripted.process import Process, prepare, project_python
-from topologies.scripted.switches import choose_datapath, make_fit
+from topologies.scripted.switches import choose_datapath, finish_checksums, links_of, make_fit
 
 Text = str | os.PathLike[str]
 
@@ -109,6 +109,7 @@ class SpantreeController(Controller):  # type: ignore[misc]
             self._launch()  # scripts for a remote controller often never start it
         if switch not in self._ids:  # it has come since
             choose_datapath([switch])
+            finish_checksums(links_of([switch]))
             self._ids[switch] = survey.datapath_ids([*self._ids, switch])[switch]
         self._adopted[switch] = make_fit(switch, self._ids[switch])
 
@@ -118,6 +119,7 @@ class SpantreeController(Controller):  # type: ignore[misc]
         switches = survey.all_switches()
         if choose_datapath(switches):
             warn("*** The kernel has no openvswitch module; using the userspace datapath\n")
+        finish_checksums(links_of(switches))
         self._ids = survey.datapath_ids(filter(survey.takes_a_controller, switches))
         self._adopted = {switch: [] for switch in self._adopted if switch in self._ids}
         if self._own_log:

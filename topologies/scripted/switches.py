@@ -1,7 +1,8 @@
 """Changes to Mininet's switches, made just before they start."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from mininet.node import OVSSwitch, Switch
@@ -34,17 +35,36 @@ def choose_datapath(switches: Iterable[Any]) -> bool:
     """Uses the userspace datapath where the kernel has none. True if that changed a switch."""
     bridges = [switch for switch in switches if isinstance(switch, OVSSwitch)]
     moved = any(bridge.datapath != "user" for bridge in bridges) and not has_kernel_datapath()
-    for bridge in bridges:
-        if moved:
-            bridge.datapath = "user"
-        if bridge.datapath == "user":
-            _finish_checksums(bridge)
+    for bridge in bridges if moved else ():
+        bridge.datapath = "user"
     return moved
 
 
-def _finish_checksums(bridge: Any) -> None:
+def finish_checksums(links: Iterable[Any]) -> None:
     """The userspace datapath would pass TCP's checksums on unfinished."""
-    for link in filter(None, (interface.link for interface in bridge.intfList())):
-        for end in link.intf1, link.intf2:
-            if not isinstance(end.node, Switch):
-                end.node.pexec(["ethtool", "--offload", end.name, "tx", "off"])
+    for link in links:
+        for near, far in (link.intf1, link.intf2), (link.intf2, link.intf1):
+            is_user = isinstance(far.node, OVSSwitch) and far.node.datapath == "user"
+            if is_user and not isinstance(near.node, Switch):
+                near.node.pexec(["ethtool", "--offload", near.name, "tx", "off"])
+
+
+def links_of(switches: Iterable[Any]) -> list[Any]:
+    return [each.link for switch in switches for each in switch.intfList() if each.link]
+
+
+@contextmanager
+def long_commands(switch: Any) -> Iterator[None]:
+    """Mininet types the command that makes a bridge into a terminal, whose lines end at 4,095
+    bytes. So a switch with some 60 ports or more would never come to be."""
+
+    def vsctl(*words: object) -> str:
+        output, errors, _ = switch.pexec(["sh", "-c", " ".join(map(str, ("ovs-vsctl", *words)))])
+        return str(output + errors)
+
+    if not switch.batch:
+        switch.vsctl = vsctl
+    try:
+        yield
+    finally:
+        vars(switch).pop("vsctl", None)
