@@ -19,11 +19,12 @@ def membership(port: Row) -> Membership | None:
         exact = Membership(0, vlans.NONE, vlans.NONE)
     elif mode in ("access", "dot1q-tunnel"):
         exact = Membership(native, 1 << native, 1 << native, access=True)
+    elif native:
+        carried = carried & ~_VLAN_0 | 1 << native
+        exact = Membership(native, carried, (mode == "native-untagged") << native)
     else:
-        carried |= (mode != "trunk") << native
-        exact = Membership(
-            native, carried, carried & (_VLAN_0 | (mode == "native-untagged") << native)
-        )
+        carried |= _VLAN_0 * (mode != "trunk")
+        exact = Membership(0, carried, carried & _VLAN_0)
     if exact == PLAIN:
         return None
     carried, untagged = vlans.without_0(exact.carried), vlans.without_0(exact.untagged)

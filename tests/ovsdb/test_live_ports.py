@@ -68,7 +68,15 @@ def test_frames_leave_with_the_tags_that_they_came_with(bench):
     bench.attach("b1")
     bench.wait_reach("h1", ["h2"])
     bench.wait_reach("h2", ["h1"], source="02:aa:00:00:00:02")
-    for tags in "", "81000001", "8100000181000014", "88a8000181000014", "8100a00a", "81000fff":
+    for tags in (
+        "",
+        "81000001",
+        "8100000181000014",
+        "88a8000181000014",
+        "8100a00a",
+        "8100a000",
+        "81000fff",
+    ):
         for to in "ff:ff:ff:ff:ff:ff", "02:aa:00:00:00:02":
             mark = f"<{tags} {to}>".encode()
             plain = wire.ethernet(to, payload=mark)

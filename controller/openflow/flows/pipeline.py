@@ -197,7 +197,12 @@ def port_flows(port: PortLayout, metering: Metering) -> Iterator[Flow]:
     set_pvid = Action("vlan_vid", VLAN_PRESENT | port.membership.pvid)
     entries: list[tuple[int, int | Masked, tuple[Action, ...]]] = [
         (2, _NO_TAG, (Action("push_vlan"), set_pvid)),
-        (2, _PRIORITY_TAG, (set_pvid,)),
+        # In VLAN 0 a plain bridge keeps a priority tag, so ours goes on top of it.
+        (
+            2,
+            _PRIORITY_TAG,
+            (set_pvid,) if port.membership.pvid else (Action("push_vlan"), set_pvid),
+        ),
     ]
     if not port.membership.access:
         entries.append((1, _ANY_TAG, ()))
