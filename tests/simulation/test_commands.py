@@ -68,3 +68,10 @@ def test_bad_input_is_named(arguments, words):
     result = spantree(*arguments.split())
     assert (result.returncode, result.stdout) == (2, "")
     assert words in result.stderr and "Traceback" not in result.stderr
+
+
+def test_the_tables_explain_a_boundary_and_a_bridge_that_is_off_is_no_root():
+    assert "a region alone" not in spantree("simulate", "campus").stdout
+    shown = spantree("simulate", "triangle", "--kill", "s1").stdout
+    assert "a region alone" in shown and "s1 is off" in shown
+    assert "Common tree: root s2 (" in shown

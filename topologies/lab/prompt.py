@@ -12,6 +12,7 @@ from controller.api.address import VARIABLE
 from topologies.errors import LabError
 from topologies.lab.lab import Lab
 from topologies.lab.ping import pingall
+from topologies.lab.storm import storm
 from topologies.lab.system import python_main
 
 
@@ -91,6 +92,10 @@ class Prompt(CLI):  # type: ignore[misc]
     def do_restore(self, line: str) -> None:
         """Undo cut or silence. Usage: restore s1:2"""
         self.lab.cables.restore([self.lab.plan.end(line)])
+
+    def do_storm(self, line: str) -> None:
+        """Follow one broadcast, with spanning tree and for 4 s without. Usage: storm [HOST]"""
+        storm(self.lab, line.strip())
 
     def do_takeover(self, line: str) -> None:
         """Kill the active controller, and start it again as the standby. Usage: takeover"""
