@@ -14,7 +14,7 @@ from controller.config import ConfigError
 from controller.ovsdb import targets
 from controller.ovsdb.rows import COLUMNS, Row, Tables
 
-_RETRY, _MOMENT = 1000, 250  # ms
+_MOMENT = 250  # ms
 _FIRST_WAIT = 5.0  # seconds
 _SCHEMA = {
     "name": "Open_vSwitch",
@@ -46,7 +46,9 @@ class Connection(idl.Idl):  # type: ignore[misc]
         schema.register_all()
         super().__init__(target, schema, leader_only=False)
         self.target, self.is_named = target, is_named
-        self._session.reconnect.set_backoff(_RETRY, 2 * _RETRY)
+        # Sooner than a switch that has just started calls its controller.
+        retry = self._session.reconnect
+        retry.min_backoff = retry.max_backoff = _MOMENT
         self._plain: dict[Hashable, Row] = {}  # the library works a value out at each look
         self._seen: int = self.change_seqno
 

@@ -46,13 +46,15 @@ class Bench:
     def listen(self, name):
         self.hosts[name] = self._stack.enter_context(closing(wire.Capture(name, self.folder)))
 
+    def daemon(self, *command, **environment):
+        daemon = Daemon(list(map(str, command)), self.folder / "log", environment)
+        self._stack.callback(daemon.stop)
+        return daemon
+
     def start_controller(self, *arguments, **environment):
         if self.controller:
             self.controller.stop()
-        settings = [f"{name}={value}" for name, value in environment.items()]
-        command = ["env", *settings, str(BIN / "spantree"), "controller", *map(str, arguments)]
-        self.controller = Daemon(command, self.folder / "log")
-        self._stack.callback(self.controller.stop)
+        self.controller = self.daemon(BIN / "spantree", "controller", *arguments, **environment)
         wait_until(lambda: self.controller.check("the controller") or listens(API), 60)
 
     def log(self):
