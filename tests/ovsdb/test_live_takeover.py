@@ -69,7 +69,7 @@ def build(bench, rng, *, kernel):
             bench.port(bridge, f"{end}{index}", *columns, number=next(numbers))
     for index in range(8):
         edge = rng.choice([[], ["other_config:rstp-port-admin-edge=true"]])
-        columns = *next(settings).split(), *edge
+        columns = *next(settings).split(), *edge, f"protected={str(index % 4 == 0).lower()}"
         bench.host(f"h{index}", BRIDGES[index % 4], *columns, number=next(numbers))
 
     own = rng.choice(BRIDGES)
