@@ -1,4 +1,4 @@
-"""What a command's NETWORK argument means: a network file, another program's file, or a shape."""
+"""What a command's NETWORK argument means: a network file, a folder, a project, or a shape."""
 
 import os
 from pathlib import Path
@@ -6,12 +6,15 @@ from pathlib import Path
 from controller.config import ConfigError, Network, load_network, parse_network
 from controller.config.errors import either, quoted, suggestion
 from topologies import shapes
-from topologies.importers import is_project, load_project
+from topologies.importers import advice_on, is_project, load_project
 
 
 def resolve(text: str) -> Network:
     if _is_file(text):
-        return load_project(Path(text)) if is_project(Path(text)) else load_network(text)
+        if is_project(Path(text)):
+            return load_project(Path(text))
+        with advice_on(Path(text)):
+            return load_network(text)
     name, *sizes = _words(text)
     if name not in shapes.SHAPES:
         examples = either(shape.example for shape in shapes.SHAPES.values())
@@ -28,6 +31,10 @@ def resolve(text: str) -> Network:
 def source_of(text: str) -> Path | None:
     """The network file that `text` means, if any. Another program's is never saved over."""
     return Path(text).absolute() if _is_file(text) and not is_project(Path(text)) else None
+
+
+def folder_of(text: str) -> Path | None:
+    return Path(text) if _is_file(text) and os.path.isdir(text) else None
 
 
 def _is_file(text: str) -> bool:

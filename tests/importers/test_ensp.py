@@ -197,7 +197,7 @@ def test_check_takes_a_project(tmp_path):
 
 
 def test_import_says_which_files_it_takes(tmp_path):
-    result = spantree("import", tmp_path)
+    result = spantree("import", tmp_path / "a.doc")
     assert (result.returncode, result.stdout) == (2, "") and "ends in .topo" in result.stderr
 
 

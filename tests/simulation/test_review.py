@@ -141,9 +141,9 @@ def test_a_shut_port_is_named_and_is_no_spare_way():
 )
 def test_the_field_in_which_regions_differ(change, text, field):
     document = triangle(defaults={"region": REGION}, s1=ROOT, s3={"region": change})
-    first, second = found(document, "region-mismatch")
-    assert (first.ports, second.ports) == (("s1:2", "s3:1"), ("s2:2", "s3:2"))
-    assert first.text.endswith(text) and first.remedy.endswith(f"the same {field}.")
+    finding = only(document, "region-mismatch")
+    assert finding.ports == ("s1:2", "s3:1", "s2:2", "s3:2")
+    assert text in finding.text and finding.remedy.endswith(f"the same {field}.")
 
 
 def test_a_region_that_was_never_activated():
@@ -207,13 +207,88 @@ def test_a_root_by_address_in_one_instance_only():
 
 def test_single_points_of_failure_in_each_part():
     links = [*TRIANGLE, ["s3:3", "s4:1"], ["s5:1", "s6:1"]]
-    findings = found(triangle(links=links), "single-point-of-failure")
-    assert [each.after for each in findings] == [
-        ("link s3:3 - s4:1",),
-        ("link s5:1 - s6:1",),
-        ("bridge s3",),
-    ]
-    assert findings[2].text.endswith("no cable leads to s4.")
+    finding = only(triangle(links=links), "single-point-of-failure")
+    assert finding.after == ("link s3:3 - s4:1", "link s5:1 - s6:1", "bridge s3")
+    assert finding.text.endswith("bridge s3 (cuts off s4).")
+
+
+def test_the_worst_comes_first():
+    links = [*TRIANGLE, ["s3:3", "s4:1"], ["s4:2", "s5:1"]]
+    document = triangle(links=links, s1={"priority": 32768}, s3=port(2, trunk="1", edge=True))
+    *others, weak = found(document)
+    kinds = ["vlan-cut-off", "edge-port-between-switches", "root-by-address"]
+    assert [each.kind for each in others] == kinds
+    assert weak.after[0] == "link s3:3 - s4:1" and len(weak.after) == 4
+
+
+@pytest.mark.parametrize("member", [False, True])
+def test_a_shut_cable_is_not_called_missing(member):
+    defaults = {"aggregates": {1: {"members": [1, 2]}}} if member else None
+    links = [["s1:1", "s2:1"], ["s1:2", "s2:2"]]
+    finding = only(triangle(("s1", "s2"), defaults, links, s2=port(2, shutdown=True)), None)
+    assert (finding.ports, finding.remedy) == (("s2:2",), "Bring s2:2 up.")
+
+
+@pytest.mark.parametrize("bundled", ["s1", "s2"])
+def test_an_aggregate_at_one_end_only(bundled):
+    links, keys = [["s1:1", "s2:1"], ["s1:2", "s2:2"]], {"aggregates": {1: {"members": [1, 2]}}}
+    finding = only(triangle(("s1", "s2"), links=links, **{bundled: keys}), None)
+    assert (finding.kind, finding.severity) == ("aggregate-mismatch", "error")
+    assert finding.ports[0] == f"{bundled}:Eth-Trunk1" and len(finding.ports) == 3
+
+
+@pytest.mark.parametrize(("paired", "kinds"), [(True, []), (False, ["aggregate-mismatch"])])
+def test_an_aggregate_to_two_switches_needs_them_to_be_a_pair(paired, kinds):
+    half = {"aggregates": {1: {"members": [2], "multi_chassis": paired}}}
+    document = triangle(s1=half, s2=half, s3={"aggregates": {1: {"members": [1, 2]}}})
+    assert [each.kind for each in found(document)] == kinds
+
+
+def gateway(ip, priority=None, vlan=10):
+    group = {1: {"ip": "10.0.0.254", "priority": priority}} if priority else None
+    return {"vlan_interfaces": {vlan: {"ip": ip, "virtual_routers": group}}}
+
+
+@pytest.mark.parametrize("ip", [None, "10.0.0.9/24"])
+def test_a_host_that_neither_uplink_joins_to_its_gateway(ip):
+    closed = {"ports": {1: {"trunk": "1"}, 2: {"trunk": "1"}}}
+    document = triangle(["s3"], s1=gateway("10.0.0.1/24"), s3=closed)
+    document["hosts"]["h1"]["ip"] = ip
+    finding = only(document, None)
+    assert (finding.severity, finding.ports, finding.after) == ("error", ("s3:1",), ())
+    document["bridges"]["s1"]["vlan_interfaces"][10]["shutdown"] = True
+    assert found(document) == []
+
+
+def test_routed_uplinks_may_reuse_a_vlan_number():
+    core = {"ports": {1: {"trunk": "1"}}}
+    uplinks = {f"s{n}": core | gateway(f"10.0.{n}.1/30") for n in (1, 2)}
+    assert found(triangle(("s1", "s2"), links=TRIANGLE[:1], **uplinks), "vlan-cut-off") == []
+
+
+@pytest.mark.parametrize(("trunk", "ports"), [("1,10", []), ("1", [("s1:9",)])])
+def test_a_routers_trunk_must_carry_its_vlans(trunk, ports):
+    document = triangle(["s3"], s1=port(9, trunk=trunk))
+    document["hosts"]["r1"] = {"at": "s1:9", **gateway("10.0.0.1/24")}
+    assert [each.ports for each in found(document)] == ports
+
+
+@pytest.mark.parametrize(("priority", "warned"), [(90, False), (100, False), (120, True)])
+def test_the_gateways_master_should_be_the_root(priority, warned):
+    document = triangle(s1=gateway("10.0.0.1/24", 100), s2=gateway("10.0.0.2/24", priority))
+    expected = [("gateway-not-root", ("s2", "s1"), 1 << 10)] * warned
+    assert [(each.kind, each.bridges, each.vlans) for each in found(document)] == expected
+
+
+def test_a_root_matters_only_to_a_tree_with_hosts_and_a_blocked_port():
+    assert found(triangle(defaults={"region": REGION | {"instances": {1: "20"}}})) == []
+    chain = triangle(links=TRIANGLE[:2], s1={"priority": 32768})
+    assert found(chain, "root-by-address") == []
+
+
+def test_native_vlans_do_not_matter_on_a_routed_link():
+    ends = {f"s{n}": port(1, access=n + 1) | gateway(f"10.0.0.{n}/30", vlan=n + 1) for n in (1, 2)}
+    assert found(triangle((), links=TRIANGLE[:1], **ends), "native-vlan-mismatch") == []
 
 
 def test_an_aggregate_is_neither_a_loop_nor_a_single_point():

@@ -10,7 +10,7 @@ import typer
 def check(
     file: Annotated[
         Path,
-        typer.Argument(help="A network file, or one switch's configuration.", readable=False),
+        typer.Argument(help="A network file, a folder, or one configuration.", readable=False),
     ],
     dump: Annotated[
         bool,
@@ -20,11 +20,15 @@ def check(
     ] = False,
 ) -> None:
     """Validate a network file."""
+    from controller.config import ConfigError
     from controller.config.files import dump_document, load_network_or_commands, without_secrets
     from controller.config.vendors import descriptions
     from controller.text import printable
     from topologies.importers import is_project, load_project
+    from topologies.importers.other_projects import advice_for
 
+    if not is_project(file) and (advice := advice_for(file)):
+        raise ConfigError(f"{printable(str(file))} {advice}.")
     network = load_project(file) if is_project(file) else load_network_or_commands(file)
     for warning in network.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -10,6 +10,7 @@ import typer
 from controller.text import printable
 
 if TYPE_CHECKING:
+    from controller.config import Network
     from topologies.simulator import Simulator
 
 NetworkOption = Annotated[
@@ -51,13 +52,13 @@ def cable_at(simulator: "Simulator", text: str) -> tuple[str, int]:
     return simulator.place(*port_of(simulator, text))
 
 
-def start_simulator(network: str, **defaults: object) -> "Simulator":
+def start_simulator(network: "str | Network", **defaults: object) -> "Simulator":
     from topologies.networks import resolve
     from topologies.simulator import Simulator
 
     # A simulation only grows, so frequent collections would make its time quadratic.
     gc.set_threshold(100_000, 50, 100)
-    resolved = resolve(network)
+    resolved = resolve(network) if isinstance(network, str) else network
     for warning in resolved.warnings:
         typer.echo(warning, err=True)
     given = {key: value for key, value in defaults.items() if value is not None}

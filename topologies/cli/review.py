@@ -14,6 +14,8 @@ from topologies.cli.places import start_simulator
 if TYPE_CHECKING:
     from controller.insight.review.findings import Finding
 
+_EMPTY = "There is no bridge to review."
+
 
 def review(
     network: NetworkArgument,
@@ -23,28 +25,37 @@ def review(
 
     Exits with 1 if one of them cuts traffic off or loops.
     """
+    from controller.insight.review.survey import Survey
     from controller.protocol import vlans
-    from topologies.simulator.review import review as find_faults
+    from topologies.importers import read_project
+    from topologies.networks import folder_of
+    from topologies.simulator.review import report
 
-    simulator = start_simulator(network)
-    findings = find_faults(simulator)
+    project = read_project(folder) if (folder := folder_of(network)) else None
+    simulator = start_simulator(project.network if project else network)
+    findings, compared = report(simulator, (project and project.survey) or Survey())
     passed = all(finding.severity != "error" for finding in findings)
     if as_json:
         views = [each._asdict() | {"vlans": vlans.text(each.vlans)} for each in findings]
-        print(json.dumps({"passed": passed, "findings": views}, indent=2))
+        print(
+            json.dumps({"passed": passed, "findings": views, "roles_compared": compared}, indent=2)
+        )
     else:
-        lines = _lines(findings) if simulator.fabric.switches else ["There is no bridge to review."]
+        lines = _lines(findings, compared) if simulator.fabric.switches else [_EMPTY]
         encoding = sys.stdout.encoding or "utf-8"
         for line in lines:
             print(printable(line).encode(encoding, "backslashreplace").decode(encoding))
     raise typer.Exit(0 if passed else 1)
 
 
-def _lines(findings: list["Finding"]) -> Iterator[str]:
+def _lines(findings: list["Finding"], compared: int) -> Iterator[str]:
     for finding in findings:
         yield f"{finding.severity.capitalize()}: {finding.text}"
         if finding.remedy:
             yield f"  {finding.remedy}"
+    if compared:
+        same = compared - sum(finding.kind == "role-differs" for finding in findings)
+        yield f"{same} of {compared} port roles are those that the real switches showed."
     errors = sum(finding.severity == "error" for finding in findings)
     counts = {"error": errors, "warning": len(findings) - errors}
     summary = " and ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())

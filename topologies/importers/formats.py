@@ -1,38 +1,68 @@
 """Which reader a file needs, and the network that it gives."""
 
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from controller.config import ConfigError, Network, parse_network
 from controller.config.errors import either
 from controller.config.layers import Keys
 from controller.text import printable
 
+if TYPE_CHECKING:
+    from topologies.importers.project import Project
+
 # Browsers save GraphML as `.graphml.xml`.
 _ENDINGS = (".topo", ".graphml", ".graphml.xml", ".gml")
 
 
 def is_project(path: Path) -> bool:
-    return path.name.lower().endswith(_ENDINGS)
+    return os.path.isdir(path) or path.name.lower().endswith(_ENDINGS)
 
 
 def load_project(path: Path) -> Network:
+    return read_project(path).network
+
+
+def read_project(path: Path) -> "Project":
+    """Most runs need no reader, so these load late."""
+    from topologies.importers.project import Project
     from topologies.importers.reading import ProjectError
 
     place = printable(str(path))
     if not is_project(path):
-        raise ConfigError(
-            f"{place}: not a project; expected a name that ends in {either(_ENDINGS)}"
-        )
+        with advice_on(path):
+            expected = f"a folder, or a name that ends in {either(_ENDINGS)}"
+            raise ConfigError(f"{place}: not a project; expected {expected}")
     try:
-        document, notes = _read(path)
-        network = parse_network(document)
+        if path.is_dir():
+            from topologies.importers.folder.network import read
+
+            project, notes = read(path), list[str]()
+        else:
+            document, notes = _read(path)
+            project = Project(parse_network(document))
     except (ProjectError, ConfigError) as error:
         raise ConfigError(f"{place}: {_reworded(str(error))}") from None
-    network.warnings = tuple(
-        f"{printable(path.name)}: {_reworded(text)}" for text in (*notes, *network.warnings)
-    )
-    return network
+    network, title = project.network, printable(path.name or str(path))
+    network.warnings = tuple(f"{title}: {_reworded(text)}" for text in (*notes, *network.warnings))
+    return project
+
+
+@contextmanager
+def advice_on(path: Path) -> Iterator[None]:
+    """Where the file is refused because it is another kind of file, says what to do with it."""
+    try:
+        yield
+    except ConfigError:
+        from topologies.importers.other_projects import explained
+
+        if advice := explained(path):
+            raise ConfigError(f"{printable(str(path))} {advice}.") from None
+        raise
 
 
 def _reworded(message: str) -> str:
@@ -41,7 +71,7 @@ def _reworded(message: str) -> str:
 
 
 def _read(path: Path) -> tuple[Keys, list[str]]:
-    """The network file's mapping, and warnings. Most runs need no reader, so these load late."""
+    """The network file's mapping, and warnings."""
     from topologies.importers import gml, graphml, graphs
     from topologies.importers.reading import read_bytes, text_of
 

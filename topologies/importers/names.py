@@ -26,3 +26,8 @@ class Names:
             name = stem[: _LONGEST - len(suffix)] + suffix
         self._given.add(name)
         return name
+
+
+def counting(label: str) -> str:
+    """Sorts SW2 before SW10."""
+    return re.sub("[0-9]+", lambda number: number[0].zfill(9), label)

@@ -28,6 +28,7 @@ _DECLARED_ENCODING = re.compile(
 )
 # XML forbids these, but eNSP saves whatever was pasted into a note.
 _CONTROL = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]|&#x(?:0[0-8bcef]|1[0-9a-f]);", re.I)
+_SNMP = re.compile(r"^[ \t]*snmp-agent\b.*", re.IGNORECASE | re.MULTILINE)
 
 
 class ProjectError(Exception):
@@ -60,6 +61,11 @@ def text_of(data: bytes) -> str:
     # A Chinese character is two high bytes as a rule; an accented letter is one, and stands alone.
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data)]
     return data.decode("gb18030" if 2 * runs.count(1) < sum(runs) else "cp1252", "replace")
+
+
+def without_snmp(configuration: str) -> str:
+    """Those lines hold communities, and a receiver that a lab would then send real traps to."""
+    return _SNMP.sub("", configuration)
 
 
 def over_limit(most: int, what: str) -> ProjectError:

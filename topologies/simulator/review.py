@@ -1,61 +1,95 @@
 """Reviews a network's design: as it converges, and under each single failure."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from controller.insight.review.aggregates import lopsided_aggregates, with_pairs_apart
 from controller.insight.review.creation import uncreated_vlans
 from controller.insight.review.cuts import Cuts
-from controller.insight.review.findings import Finding, listed, sentence
+from controller.insight.review.findings import Finding, sentence, worst_first
 from controller.insight.review.loops import loops
 from controller.insight.review.mismatches import mismatches
-from controller.insight.review.roots import roots_by_address
-from controller.insight.review.stations import find_stations
+from controller.insight.review.roots import gateways_off_the_root, roots_by_address
+from controller.insight.review.stations import Station, find_stations
+from controller.insight.review.survey import Survey, compare_roles, gaps
+from controller.insight.review.weak_points import WeakPoint, single_points
 from controller.insight.review.wires import Wires, port_label
-from topologies.simulator.each_failure import Failure, Trial, trials
+from topologies.simulator.each_failure import Failure, trials
 from topologies.simulator.simulator import Simulator
 
 _WATCH = "Watch what keeps changing, with `spantree simulate --timeline`."
 
 
+class Report(NamedTuple):
+    findings: list[Finding]  # the worst first
+    roles_compared: int = 0
+
+
 def review(simulator: Simulator) -> list[Finding]:
-    """Errors come first. A network that never settles gets no verdict on its traffic."""
+    return report(simulator, Survey()).findings
+
+
+def report(simulator: Simulator, survey: Survey) -> Report:
+    """A network that never settles gets no verdict on its traffic."""
+    network = with_pairs_apart(simulator.runtime.network)
+    if network is not simulator.runtime.network:
+        simulator = Simulator(network)
     settled = simulator.converge()
-    wires = _wires(simulator)
-    findings = [
-        *(Finding("controller-warning", text, "") for text in simulator.fabric.journal.warnings),
-        *mismatches(wires, simulator.runtime.network),
-    ]
+    wires = _wires(simulator, survey)
+    lopsided = list(lopsided_aggregates(network))
+    findings = [*lopsided, *gaps(network, survey), *mismatches(wires, network)]
+    # A loop over such an aggregate has no other cause.
+    explained = {port for each in lopsided if each.severity == "error" for port in each.ports}
+    findings += (
+        Finding("controller-warning", text, "") for text in simulator.fabric.journal.warnings
+    )
     if not settled:
         text = "The network never settles, so its traffic and its failures were not reviewed."
-        return [Finding("no-convergence", text, _WATCH, severity="error"), *findings]
-    findings += roots_by_address(simulator.fabric)
-    findings += _traffic(simulator, wires)
-    return sorted(findings, key=lambda finding: (finding.severity != "error", bool(finding.after)))
+        findings.append(Finding("no-convergence", text, _WATCH, severity="error"))
+        return Report(worst_first(findings))
+    stations = find_stations(wires, network)
+    compared, differences = compare_roles(wires, network, survey)
+    findings += differences
+    findings += roots_by_address(wires, stations, network)
+    findings += gateways_off_the_root(wires, stations, network)
+    traffic = _traffic(simulator, wires, stations, survey)
+    findings += (
+        each for each in traffic if each.kind != "loop" or explained.isdisjoint(each.ports)
+    )
+    return Report(worst_first(findings), compared)
 
 
-def _traffic(simulator: Simulator, designed: Wires) -> Iterator[Finding]:
-    stations = find_stations(designed, simulator.wiring.hosts)
-    yield from uncreated_vlans(designed, stations, simulator.runtime.network)
-    cuts = Cuts(designed, stations)
+def _traffic(
+    simulator: Simulator, designed: Wires, stations: list[Station], survey: Survey
+) -> Iterator[Finding]:
+    network = simulator.runtime.network
+    yield from uncreated_vlans(designed, stations, network)
+    cuts = Cuts(designed, stations, network)
     looping = list(loops(designed))
     yield from looping
-    for trial in trials(simulator):
-        wires = _wires(simulator)
-        name = _title(trial.failure, wires)
-        if trial.recovery is None:
-            text = sentence("the network never settles", [name])
-            yield Finding("no-convergence", text, _WATCH, after=(name,), severity="error")
+    weak, restless = [], []
+    for failure, cut_off, recovery in trials(simulator):
+        wires = _wires(simulator, survey)
+        name = _title(failure, wires)
+        if recovery is None:
+            restless.append(name)
             continue
         cuts.after(name, wires)
         if not looping:
             yield from loops(wires, (name,))
-        if trial.cut_off:
-            yield _single_point(trial, name, wires)
+        if cut_off:
+            ports = _ports(failure, wires)
+            weak.append(WeakPoint(name, failure.bridge, failure.ends, ports, cut_off))
+    if restless:
+        text = sentence("the network never settles", restless)
+        yield Finding("no-convergence", text, _WATCH, after=tuple(restless), severity="error")
     yield from cuts.findings()
+    yield from single_points(designed, network, weak)
 
 
-def _wires(simulator: Simulator) -> Wires:
+def _wires(simulator: Simulator, survey: Survey) -> Wires:
     cables = (filter(simulator.carries, link) for link in simulator.wiring.links)
-    return Wires(simulator.fabric, cables)
+    return Wires(simulator.fabric, cables, survey.loose_ends)
 
 
 def _ports(failure: Failure, wires: Wires) -> tuple[str, ...]:
@@ -69,18 +103,3 @@ def _title(failure: Failure, wires: Wires) -> str:
         return f"bridge {failure.bridge}"
     ends = _ports(failure, wires)
     return f"link {' - '.join(ends)}{' - hub' * (len(failure.ends) == 1)}"
-
-
-def _single_point(trial: Trial, name: str, wires: Wires) -> Finding:
-    failure, lost = trial.failure, listed(trial.cut_off)
-    return Finding(
-        "single-point-of-failure",
-        f"{name[0].upper()}{name[1:]} is a single point of failure: "
-        f"without it, no cable leads to {lost}.",
-        f"Add a link that goes around {failure.bridge}."
-        if failure.bridge
-        else "Add a second link.",
-        (failure.bridge,) if failure.bridge else tuple(bridge for bridge, _ in failure.ends),
-        _ports(failure, wires),
-        after=(name,),
-    )

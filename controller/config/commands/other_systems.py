@@ -9,7 +9,7 @@ _SIGNS = {  # how a line starts
     "Cisco IOS XR": r"!! IOS XR|RP/\d+/\w+/CPU\d|interface (MgmtEth|Bundle-Ether)\d",
     "Cisco ASA": r"(ASA|PIX|NGFW) Version \d| +nameif \S+$",
     "Cisco Small Business": r"config-file-header",
-    "VyOS or EdgeOS": r"set interfaces ethernet eth\d|\W*(vyos|vyatta)-config-version",
+    "VyOS or EdgeOS": r"set interfaces ethernet eth\d|[/*#= ]{0,9}(vyos|vyatta)-config-version",
     "Juniper Junos": r"## Last (commit|changed)|set (system host-name|interfaces|protocols|vlans) "
                      r"|(system|interfaces|protocols) \{$",
     "Aruba AOS-CX": r"!Version (ArubaOS|AOS)-CX| +vlan (trunk (allowed|native)|access) \w",
@@ -26,7 +26,7 @@ _SIGNS = {  # how a line starts
     "Palo Alto PAN-OS": r"set deviceconfig |<config version=",
     "A10 ACOS": r"!.*Advanced Core OS",
     "Nokia SR OS": r"# TiMOS|/?configure (\{|router |card |port \d)",
-    "Cumulus Linux or FRR": r"(nv set|net add|frr version) |iface \S+",
+    "Cumulus Linux or FRR": r"(nv set|net add|frr version) |iface (swp|bridge)",
 }
 # fmt: on
 _SYSTEMS = {name: re.compile(f"^(?:{signs})", re.MULTILINE) for name, signs in _SIGNS.items()}

@@ -51,11 +51,11 @@ def read(context: Context, typed: str) -> Line:
     if len(typed) > MAX_LINE:
         raise CommandError(f"a line is limited to {MAX_LINE} characters", typed[:40], Word("", 40))
     whole = " ".join(tidy(typed).replace("\t", " ").replace("\0", "").split("\n"))
-    unpaged = _PAGER.sub("", _PAGED.sub("", whole))
-    line = _without_prompt(context, unpaged.strip())
+    plain = unpaged(whole)
+    line = _without_prompt(context, plain.strip())
     if _in_banner(context, line.text):
         return Line("", line.views)
-    indented = unpaged == whole and whole.startswith(" ")
+    indented = plain == whole and whole.startswith(" ")
     separator = line.text in ("#", "!") and not (indented and context.passing == "block")
     if line.device is not None or separator:
         context.passing = None
@@ -74,6 +74,10 @@ def read(context: Context, typed: str) -> Line:
         context.passing = "output" if line.device is not None else "answer"
         text = "" if line.device is not None and text.endswith("?") else text
     return line._replace(text=text, indented=indented)
+
+
+def unpaged(text: str) -> str:
+    return _PAGER.sub("", _PAGED.sub("", text))
 
 
 def was_not_run(lines: Sequence[str], index: int) -> bool:

@@ -23,6 +23,7 @@ _LACKING = (
     (r"stp v-(stp|vbst)", "stp v-stp (one bridge across an M-LAG pair)", _SEPARATE),
     (r"vpc |spanning-tree (pseudo-information|domain)", "vPC", _SEPARATE),
     (r"mlag ", "MLAG", _SEPARATE),
+    (r"evpn ethernet-segment", "EVPN multihoming", _SEPARATE),
     (r"dfs-group \d+ m-lag|peer-link|port (m-lag|drni) |e-trunk \d|switch virtual link",
      "multi-chassis aggregation (M-LAG, DRNI, E-Trunk or VSS)", _SEPARATE),
     (r"switchport mode (fex-fabric|fabricpath|tap|tool)", "FEX, FabricPath and tap ports",
@@ -69,7 +70,9 @@ _FEATURES = [(re.compile(pattern), name, effect) for pattern, name, effect in _L
 _OTHER_SUBJECT = re.compile(
     r"vlan [\d,-]+ (name|desc|conf|state|media)|spanning-tree etherchannel guard"
 )
-_MULTI_CHASSIS = re.compile(r"(vpc|mlag|dfs-group \d+ m-lag|port (m-lag|drni) group|e-trunk) \d")
+_MULTI_CHASSIS = re.compile(
+    r"(vpc|mlag|dfs-group \d+ m-lag|port (m-lag|drni) group|e-trunk) \d|evpn ethernet-s"
+)
 _VLAN_LINE = re.compile(r"(port|switchport) (?!.*(security|isolate|desc)).*\bvlan\b")
 _OWN_WORDS = ("interface", "region-name", "revision-level", "vlan-mapping", "spanning-tree")
 

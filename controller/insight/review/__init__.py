@@ -6,5 +6,7 @@ where each VLAN is needed.
 
 `cuts.py` finds VLANs that do not arrive, with `blame.py` to say why; `loops.py` those that circle;
 `creation.py` those that a real switch would not know. `mismatches.py` looks at the settings on each
-link, and `roots.py` at the elections.
+link, `aggregates.py` at where an aggregate's cables end, and `roots.py` at the elections.
+`weak_points.py` words the single points of failure. `survey.py` has what is known, and not known,
+of a network that was pieced together from files.
 """

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
+from controller.config import Network
 from controller.insight.review.blame import Fault, explained, faults_between
 from controller.insight.review.findings import Finding, sentence, vlan_words
 from controller.insight.review.stations import Station, grouped, islands, named_vlans
+from controller.insight.review.survey import address_doubt
 from controller.insight.review.wires import (
     Arrival,
     Wires,
@@ -16,27 +19,37 @@ from controller.insight.review.wires import (
 )
 from controller.protocol import vlans
 
+_NO_HOST = " No host is cut off, but a gateway there would be."
+_GATEWAYS = " Each side still has a gateway, but both become its master."
+_LOOSE = " A cable that is not known may join them."
+
 
 class _Cut(NamedTuple):
     vlan: int
     faults: tuple[Fault, ...]
     sides: tuple[str, str]
     after: list[str]
-    certain: bool = True  # hosts are on both sides, or nothing says where the hosts are
+    excuse: str = ""  # why it may be no error
+    doubt: str = ""
 
 
 class Cuts:
     """Made from the network as designed, then shown each failure."""
 
-    def __init__(self, wires: Wires, stations: list[Station]) -> None:
+    def __init__(self, wires: Wires, stations: list[Station], network: Network) -> None:
+        self._network = network
         self._found: dict[tuple[tuple[Fault, ...], int, bool], _Cut] = {}
         self._meeting: list[list[Station]] = []
-        parts = wires.parts(lambda end: True)
-        for alike in grouped(stations, parts):
+        for group in grouped(stations, wires.joined):
+            alike = [station for station in group if not station.barred_at]
+            for router, other in product(group, alike[:1]):
+                if router.barred_at:
+                    fault = Fault("not-carried", router.bridge, router.barred_at)
+                    self._note(_Cut(router.vlan, (fault,), (other.name, router.name), []))
             apart = islands(wires, alike, wires.open_in)
             self._meeting += (island for island in apart if len(island) > 1)
             for island in apart[1:]:
-                self._note(_cut_between(wires, apart[0][0], island[0], after=[]))
+                self._note(self._cut_between(wires, apart[0], island, after=[]))
         self._find_stranded_bridges(wires, stations)
 
     def after(self, failure: str, wires: Wires) -> None:
@@ -46,13 +59,13 @@ class Cuts:
             for alike in grouped(met, parts):
                 first, *others = islands(wires, alike, wires.open_in)
                 for island in others:
-                    self._note(_cut_between(wires, first[0], island[0], after=[failure]))
+                    self._note(self._cut_between(wires, first, island, after=[failure]))
 
     def findings(self) -> Iterator[Finding]:
         """VLANs that the same ports cut off, after the same failures, share one finding."""
         alike: defaultdict[object, list[_Cut]] = defaultdict(list)
         for cut in self._found.values():
-            alike[cut.faults, tuple(cut.after), cut.certain].append(cut)
+            alike[cut.faults, tuple(cut.after), cut.excuse].append(cut)
         return map(_finding, alike.values())
 
     def _note(self, cut: _Cut) -> None:
@@ -62,7 +75,11 @@ class Cuts:
     def _find_stranded_bridges(self, wires: Wires, stations: list[Station]) -> None:
         """Links carry a VLAN to a bridge, but the tree blocks them and takes one that does not."""
         in_use = vlans.of(station.vlan for station in stations)
-        starts = [(station.bridge, station.vlan) for station in stations] + [
+        # Where a VLAN's gateway is known, a bridge without stations has no need of it.
+        routed = vlans.of(station.vlan for station in stations if station.is_interface)
+        starts = [
+            (each.bridge, each.vlan) for each in stations if not vlans.has(routed, each.vlan)
+        ] + [
             (end.switch.name, vlan)
             for link in wires.links
             for end in link
@@ -81,12 +98,29 @@ class Cuts:
                     reached |= wires.flood((bridge, vlan), wires.open_in)
                     faults = faults_between(wires, start, bridge, vlan)
                     if any((fault, vlan) not in known for fault in faults):
-                        self._note(_Cut(vlan, faults, (start, bridge), [], certain=not stations))
+                        excuse = _NO_HOST if stations else ""
+                        doubt = address_doubt(wires, self._network, start, 1 << vlan)
+                        self._note(_Cut(vlan, faults, (start, bridge), [], excuse, doubt))
+
+    def _cut_between(
+        self, wires: Wires, one: list[Station], other: list[Station], after: list[str]
+    ) -> _Cut:
+        first, second, vlan = one[0], other[0], one[0].vlan
+        sides = [wires.flood((each.bridge, vlan), carried) for each in (first, second)]
+        excuse = doubt = ""
+        if (second.bridge, vlan) in sides[0]:  # another tree could carry it
+            doubt = address_doubt(wires, self._network, first.bridge, 1 << vlan)
+        if all(any(vlans.has(wires.loose.get(at, 0), n) for at, n in side) for side in sides):
+            excuse = _LOOSE
+        elif after and _only_a_spare_gateway(one, other):
+            excuse = _GATEWAYS
+        faults = faults_between(wires, first.bridge, second.bridge, vlan)
+        return _Cut(vlan, faults, (first.name, second.name), after, excuse, doubt)
 
 
-def _cut_between(wires: Wires, first: Station, second: Station, after: list[str]) -> _Cut:
-    faults = faults_between(wires, first.bridge, second.bridge, first.vlan)
-    return _Cut(first.vlan, faults, (first.name, second.name), after)
+def _only_a_spare_gateway(*sides: list[Station]) -> bool:
+    gateways = [[bool(station.priorities) for station in side] for side in sides]
+    return all(map(any, gateways)) and any(map(all, gateways))
 
 
 def _finding(cuts: list[_Cut]) -> Finding:
@@ -97,11 +131,11 @@ def _finding(cuts: list[_Cut]) -> Finding:
     text = sentence(text, first.after)
     return Finding(
         "vlan-cut-off",
-        text if first.certain else f"{text} No host is cut off, but a gateway there would be.",
+        text + first.excuse + first.doubt,
         remedy,
         tuple(dict.fromkeys(fault.bridge for fault in first.faults)),
         tuple(dict.fromkeys(fault.port for fault in first.faults)),
         members,
         tuple(first.after),
-        "error" if first.certain else "warning",
+        "warning" if first.excuse else "error",
     )

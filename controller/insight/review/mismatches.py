@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from controller.config import Network
+from controller.config.layers import lookup
 from controller.fabric.model import End
-from controller.insight.review.findings import Finding, listed, vlan_words
+from controller.insight.review.findings import Finding, Kind, listed, vlan_words
 from controller.insight.review.wires import (
     Wires,
     in_service,
@@ -25,7 +26,7 @@ def mismatches(wires: Wires, network: Network) -> Iterator[Finding]:
     pairs = [pair for pair in wires.pairs() if all(map(in_service, pair))]
     yield from _inactive_regions(network)
     yield from _regions(pairs)
-    yield from _native_vlans(pairs)
+    yield from _native_vlans(pairs, network)
     yield from _cost_standards(pairs)
     facing: dict[End, End] = {}
     for near, far in pairs:
@@ -35,38 +36,45 @@ def mismatches(wires: Wires, network: Network) -> Iterator[Finding]:
 
 
 def _inactive_regions(network: Network) -> Iterator[Finding]:
-    for name in network.names():
-        if network.inactive_region(name) is not None:
-            yield Finding(
-                "region-inactive",
-                f"The region configured on {name} was never activated, so it has no effect.",
-                f"On {name}, give 'active region-configuration' in 'stp region-configuration'.",
-                (name,),
-            )
+    if names := [name for name in network.names() if network.inactive_region(name) is not None]:
+        where = listed(names)
+        yield Finding(
+            "region-inactive",
+            f"The region configured on {where} was never activated, so it has no effect.",
+            f"On {where}, give 'active region-configuration' in 'stp region-configuration'.",
+            tuple(names),
+        )
 
 
 def _regions(pairs: list[tuple[End, End]]) -> Iterator[Finding]:
-    seen = set()
+    """One finding for each two regions that meet."""
+    borders = defaultdict(list)
     for ends in pairs:
         first, second = (end.switch.bridge.settings for end in ends)
         if not first.mode == second.mode == "mstp" or any(map(is_silent, ends)):
             continue
         # Bridges that were given no region are each their own, and nobody meant otherwise.
-        if first.region == second.region == Region() or frozenset(owners(ends)) in seen:
+        if first.region == second.region == Region():
             continue
         snooping = all(e.switch.bridge.settings.digest_snooping for e in ends) and any(
             settings_of(end).digest_snooping for end in ends
         )
         if fields := dict(_differing_fields(first, second, maps=not snooping)):
-            seen.add(frozenset(owners(ends)))
-            yield Finding(
-                "region-mismatch",
-                f"{first.name} and {second.name} are in different regions, so every VLAN follows "
-                f"the common tree at {' - '.join(labels(ends))}: {'; '.join(fields.values())}.",
-                f"If they are to be one region, give both the same {listed(fields)}.",
-                owners(ends),
-                labels(ends),
-            )
+            borders[frozenset(repr(each.region) for each in (first, second))].append((ends, fields))
+    for found in borders.values():
+        (ends, fields), everyone = found[0], [end for ends, _ in found for end in ends]
+        others = [pair for ends, _ in found if (pair := owners(ends)) != owners(found[0][0])]
+        text = (
+            f"{listed(owners(ends))} are in different regions, so every VLAN follows the common "
+            f"tree at {' - '.join(labels(ends))}: {'; '.join(fields.values())}."
+        )
+        yield Finding(
+            "region-mismatch",
+            text + (f" So it is at {listed(map(' - '.join, others))}." if others else ""),
+            f"If they are to be one region, give both the same {listed(fields)}.",
+            owners(everyone),
+            labels(everyone),
+        )
 
 
 def _differing_fields(
@@ -94,19 +102,35 @@ def _differing_fields(
         yield "VLAN mapping", f"the VLAN mapping differs for {listed(moved)}"
 
 
-def _native_vlans(pairs: list[tuple[End, End]]) -> Iterator[Finding]:
-    for near, far in pairs:
-        natives = membership(near).pvid, membership(far).pvid
-        if natives[0] != natives[1] and retags((near, far)):
-            yield Finding(
-                "native-vlan-mismatch",
-                f"The native VLAN is {natives[0]} at {label(near)} and {natives[1]} at "
-                f"{label(far)}, so untagged frames change their VLAN or are lost there.",
-                "Give both ports the same link type and native VLAN (PVID).",
-                owners((near, far)),
-                labels((near, far)),
-                vlans.of(natives),
-            )
+def _native_vlans(pairs: list[tuple[End, End]], network: Network) -> Iterator[Finding]:
+    def is_routed(end: End) -> bool:
+        """Its one VLAN has an address here, and no other port: a routed port in all but name."""
+        bridge, own = end.switch.bridge, membership(end)
+        others = (port for port in bridge.ports.values() if port.number != end.number)
+        return (
+            own.carried == 1 << own.pvid
+            and bool(lookup(network.keys(end.switch.name), ("vlan_interfaces", own.pvid, "ip")))
+            and not any(port.settings.membership.pvid == own.pvid != 1 for port in others)
+        )
+
+    alike = defaultdict(list)
+    for ends in pairs:
+        natives = vlans.of(membership(end).pvid for end in ends)
+        if natives.bit_count() > 1 and retags(ends) and not any(map(is_routed, ends)):
+            alike[natives].append(ends)
+    for natives, ((near, far), *others) in alike.items():
+        everyone = [near, far, *(end for ends in others for end in ends)]
+        more = f" So it is at {listed(' - '.join(labels(e)) for e in others)}." if others else ""
+        yield Finding(
+            "native-vlan-mismatch",
+            f"The native VLAN is {membership(near).pvid} at {label(near)} and "
+            f"{membership(far).pvid} at {label(far)}, so untagged frames change their VLAN or are "
+            f"lost there.{more}",
+            "Give both ports the same link type and native VLAN (PVID).",
+            owners(everyone),
+            labels(everyone),
+            natives,
+        )
 
 
 def _cost_standards(pairs: list[tuple[End, End]]) -> Iterator[Finding]:
@@ -134,32 +158,36 @@ def _cost_standards(pairs: list[tuple[End, End]]) -> Iterator[Finding]:
 
 def _ports_for_hosts(facing: dict[End, End]) -> Iterator[Finding]:
     """Settings that are safe only where no other switch is."""
-    for name in owners(end for end in facing if not end.switch.bridge.settings.enabled):
+    if names := owners(end for end in facing if not end.switch.bridge.settings.enabled):
         yield Finding(
             "spanning-tree-off",
-            f"{name} runs no spanning tree, so a cycle through it is never broken.",
-            f"Turn spanning tree on at {name}.",
-            (name,),
+            f"Spanning tree is off on {listed(names)}, so a cycle there is never broken.",
+            f"Turn spanning tree on at {listed(names)}.",
+            names,
         )
-    for end, far in facing.items():
-        bridge, port, where = end.switch.bridge.settings, settings_of(end), label(end)
-        place = owners([end]), (where,)
-        if not bridge.enabled:
-            continue
-        if not port.enabled:
-            text = f"Spanning tree is off at {where}, which faces {label(far)}"
-            remedy = f"Turn spanning tree on at {where}."
-            yield Finding("spanning-tree-off", f"{text}, so it never blocks.", remedy, *place)
-        elif port.bpdu_filter:
-            text = f"{where} filters BPDUs, but faces {label(far)}, so it hides any loop there."
-            remedy = f"Take the BPDU filter off {where}."
-            yield Finding("bpdu-filter-between-switches", text, remedy, *place)
-        if port.enabled and port.edge:
-            effect = (
-                "BPDU protection shuts it"
-                if bridge.protects_from_bpdus(port)
-                else "it can loop until it hears the first BPDU"
-            )
-            text = f"{where} is an edge port, but faces {label(far)}, so {effect}."
-            remedy = f"Make {where} a non-edge port."
-            yield Finding("edge-port-between-switches", text, remedy, *place)
+    alike = defaultdict(list)
+    for end in facing:
+        for fault in _faults_of(end):
+            alike[fault].append(end)
+    for (kind, text, remedy), ends in alike.items():
+        where = listed(f"{label(end)} (facing {facing[end].switch.name})" for end in ends)
+        ports = labels(ends)
+        yield Finding(kind, text.format(where), remedy.format(listed(ports)), owners(ends), ports)
+
+
+def _faults_of(end: End) -> Iterator[tuple[Kind, str, str]]:
+    """Each with its text and its remedy, which leave a place for the ports."""
+    bridge, port = end.switch.bridge.settings, settings_of(end)
+    if not bridge.enabled:
+        return
+    if not port.enabled:
+        text = "Spanning tree is off at {}, so nothing blocks there."
+        yield "spanning-tree-off", text, "Turn spanning tree on at {}."
+    elif port.bpdu_filter:
+        text = "BPDUs are filtered at {}, which hides any loop there."
+        yield "bpdu-filter-between-switches", text, "Take the BPDU filter off {}."
+    if port.enabled and port.edge:
+        guarded = bridge.protects_from_bpdus(port)
+        effect = "BPDU protection shuts it" if guarded else "it can loop until it hears a BPDU"
+        text = f"An edge port faces a switch, so {effect}: {{}}."
+        yield "edge-port-between-switches", text, "Take the edge setting off {}."

@@ -1,39 +1,114 @@
-"""Trees whose root won only because its address is the lowest."""
+"""Trees whose root won only by its address, or is not where their gateway is."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
-from controller.fabric.fabric import Fabric
-from controller.insight.review.findings import Finding, listed, vlan_words
+from controller.config import Network
+from controller.insight.review.findings import Finding, listed, tree_words, vlan_words
+from controller.insight.review.stations import Station
+from controller.insight.review.survey import paired, unaddressed
+from controller.insight.review.wires import Wires
 from controller.protocol import vlans
+from controller.protocol.state import Tree
 from controller.protocol.vectors import MAC_MASK
 
 
-def roots_by_address(fabric: Fabric) -> Iterator[Finding]:
-    trees = [
-        (name, bridge, tree)
-        for name, bridge in fabric.bridges.items()
-        if bridge.settings.enabled
-        for tree in bridge.trees.values()
+def _trees(wires: Wires) -> Iterator[tuple[str, Tree]]:
+    for name, bridge in wires.fabric.bridges.items():
+        if bridge.settings.enabled:
+            yield from ((name, tree) for tree in bridge.trees.values())
+
+
+def _rivals(wires: Wires, root: Tree) -> list[str]:
+    """The bridges in its tree that only their address kept from being the root."""
+    return [
+        name
+        for name, tree in _trees(wires)
+        if (tree.root_id, tree.is_msti) == (root.bridge_id, root.is_msti)
+        and tree is not root
+        and tree.bridge_id | MAC_MASK == root.bridge_id | MAC_MASK
     ]
-    rivals: defaultdict[tuple[int, bool], list[str]] = defaultdict(list)
-    for name, _, tree in trees:
-        if tree.bridge_id != tree.root_id and tree.bridge_id | MAC_MASK == tree.root_id | MAC_MASK:
-            rivals[tree.root_id, tree.is_msti].append(name)
+
+
+def roots_by_address(wires: Wires, stations: list[Station], network: Network) -> Iterator[Finding]:
+    """A root matters only to a tree that blocks some port, and that carries a station's VLAN."""
+    used: defaultdict[int, int] = defaultdict(int)
+    for station in stations:
+        used[wires.joined[station.bridge]] |= 1 << station.vlan
+    carrying, blocking = set(), set()
+    for name, tree in _trees(wires):
+        if tree.vlans & used.get(wires.joined[name], vlans.ALL):
+            carrying.add((tree.root_id, tree.is_msti))
+        if any(port.role == "alternate" for port in tree.ports.values()):
+            blocking.add((tree.root_id, tree.is_msti))
+    halves, unknown = paired(network), set(unaddressed(network))
     won: defaultdict[str, dict[int, list[str]]] = defaultdict(dict)
-    for name, _, tree in trees:
-        if tied := rivals.get((tree.bridge_id, tree.is_msti)):
-            won[name].update(dict.fromkeys(tree.numbers, tied))
+    for name, tree in _trees(wires):
+        if (tree.bridge_id, tree.is_msti) in carrying & blocking:
+            tied = _rivals(wires, tree)
+            if tied and not (len(tied) == 1 and {name, *tied} <= halves):
+                won[name][tree.number] = tied
+    sentences = []
     for name, ties in won.items():
-        if fabric.bridges[name].settings.mode == "pvst":
-            titles = vlan_words(vlans.of(ties))
+        titles = tree_words(network.settings(name).mode, ties)
+        others = [rival for tied in ties.values() for rival in tied]
+        if missing := [each for each in (name, *others) if each in unknown]:
+            whose = "any of them" if set(missing) == {name, *others} else listed(missing)
+            sentences.append(
+                f"Only their addresses decide which of {listed((name, *others))} is the root of "
+                f"{titles}. The address is not known for {whose}; {name} was taken."
+            )
         else:
-            titles = listed(f"MSTI {n}" if n else "the common tree" for n in ties)
-        others = listed(rival for tied in ties.values() for rival in tied)
+            sentences.append(
+                f"{name} is the root of {titles} only by its address: "
+                f"its priority is the same as that of {listed(others)}."
+            )
+    if won:
+        remedy = "Give the bridge that should be the root a lower priority, or 'root primary'."
+        yield Finding("root-by-address", " ".join(sentences), remedy, tuple(won))
+
+
+def gateways_off_the_root(
+    wires: Wires, stations: list[Station], network: Network
+) -> Iterator[Finding]:
+    roots = {(tree.bridge_id, tree.is_msti): (name, tree) for name, tree in _trees(wires)}
+    halves, unknown = paired(network), set(unaddressed(network))
+    looped = wires.looped_parts()  # elsewhere there is one way, whichever the root
+    apart: defaultdict[tuple[str, str, bool], int] = defaultdict(int)
+    for vlan, masters in _masters(wires, stations):
+        trees = wires.fabric.bridges[masters[0]].trees.values()
+        tree = next(tree for tree in trees if vlans.has(tree.vlans, vlan))
+        root, own = roots.get((tree.root_id, tree.is_msti), (masters[0], tree))
+        if (
+            root not in masters
+            and wires.joined[root] in looped
+            and not {root, masters[0]} <= halves
+        ):
+            tied = _rivals(wires, own)
+            apart[masters[0], root, bool(tied and unknown & {root, *tied})] |= 1 << vlan
+    for (master, root, guessed), members in apart.items():
         yield Finding(
-            "root-by-address",
-            f"{name} is the root of {titles} only by its address: "
-            f"its priority is the same as that of {others}.",
-            "Give the bridge that should be the root a lower priority, or 'root primary'.",
-            (name,),
+            "gateway-not-root",
+            f"{master} is the VRRP or HSRP master of {vlan_words(members)}, but the root there is "
+            f"{root}, so traffic to the gateway can take a detour."
+            + " That root rests on an address that is not known."
+            * guessed,
+            f"Make {master} the root for {vlan_words(members)}, or move the master to the root.",
+            (master, root),
+            vlans=members,
         )
+
+
+def _masters(wires: Wires, stations: list[Station]) -> Iterator[tuple[int, list[str]]]:
+    """A VLAN, and each switch that its priority makes the master of one of that VLAN's groups."""
+    groups = defaultdict(list)
+    for each in stations:
+        for group, priority in each.priorities:
+            place = each.vlan, wires.joined[each.bridge], each.subnet
+            groups[place, group].append((priority, each.bridge))
+    masters = defaultdict(list)
+    for (place, _), members in groups.items():
+        best, *others = sorted(members, reverse=True)
+        if others and best[0] > others[0][0]:
+            masters[place].append(best[1])
+    return ((place[0], names) for place, names in masters.items())

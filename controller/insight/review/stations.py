@@ -6,33 +6,106 @@ from functools import cache
 from ipaddress import IPv4Interface, IPv4Network
 from typing import NamedTuple
 
-from controller.config import Host
+from controller.config import Host, Network
+from controller.config.layers import Keys, given
+from controller.config.link_types import vlans_singled_out
 from controller.fabric.model import End
-from controller.insight.review.wires import Arrival, Wires, in_service, membership, port_label
+from controller.insight.review.wires import (
+    Arrival,
+    Wires,
+    carried,
+    in_service,
+    label,
+    membership,
+    port_label,
+)
 from controller.protocol import vlans
 from controller.protocol.settings import Membership
 from controller.protocol.vlans import Vlans
 
-_LONGEST_LIST = 256  # a longer list of VLANs, like `2 to 4094`, just means "any"
+STAND_INS = IPv4Network("198.18.0.0/15")  # an importer's addresses for hosts that have none
+
+_USUAL_PRIORITY, _OWNER = 100, 255  # in VRRP and HSRP
 
 
 class Station(NamedTuple):
-    """Where a VLAN is needed: a host, or an access port that stands for one."""
+    """Where a VLAN is needed: a host, an access port that stands for one, or a VLAN interface."""
 
     name: str
     bridge: str
     vlan: int
     hears: Vlans  # a hybrid port delivers other VLANs as well
     subnet: IPv4Network | None = None
+    priorities: tuple[tuple[int, int], ...] = ()  # of a gateway: each virtual router, with its own
+    is_interface: bool = False
+    barred_at: str | None = None  # a router's port on the switch, if that lacks the VLAN
 
 
-def find_stations(wires: Wires, hosts: Mapping[str, Host]) -> list[Station]:
-    return list(_hosts(wires, hosts) if hosts else _access_ports(wires))
+def find_stations(wires: Wires, network: Network) -> list[Station]:
+    hosts = dict(network.wiring().hosts)
+    gateways: list[Station] = []
+    for name, keys in network.document.get("hosts", {}).items():
+        if keys.get("vlan_interfaces") and (end := wires.end(hosts.pop(name)[:2])):
+            for each in _interfaces(keys, end.switch.name, f"{name} (on {end.switch.name})"):
+                barred = None if vlans.has(membership(end).carried, each.vlan) else label(end)
+                gateways += [each._replace(barred_at=barred)] * in_service(end)
+    for name in network.names():
+        gateways += _interfaces(network.keys(name), name, f"{name}'s VLAN interface")
+    stations = [*(_hosts(wires, hosts) if hosts else _access_ports(wires)), *gateways]
+    return _with_subnets(wires, stations)
+
+
+def _interfaces(keys: Keys, bridge: str, title: str) -> Iterator[Station]:
+    for vlan, interface in given(keys.get("vlan_interfaces")).items():
+        if (ip := interface.get("ip")) and not interface.get("shutdown"):
+            groups = given(interface.get("virtual_routers")).items()
+            priorities = tuple((number, _priority(given(group), ip)) for number, group in groups)
+            yield Station(title, bridge, vlan, 1 << vlan, _subnet(ip), priorities, True)
+
+
+def _priority(group: Keys, own_ip: str) -> int:
+    owner = group.get("ip") == own_ip.partition("/")[0]
+    return _OWNER if owner else int(group.get("priority", _USUAL_PRIORITY))
+
+
+def _subnet(ip: str | None) -> IPv4Network | None:
+    subnet = IPv4Interface(ip).network if ip and "/" in ip else None
+    return None if subnet and subnet.subnet_of(STAND_INS) else subnet
+
+
+def _with_subnets(wires: Wires, stations: list[Station]) -> list[Station]:
+    """A routed design can use one VLAN number in two places, each with a subnet of its own.
+
+    A station without an address is then in the subnet that its VLAN is carried to. With none in
+    reach, it is in the nearest that has room for hosts.
+    """
+    addressed = defaultdict(list)
+    for station in stations:
+        if station.subnet:
+            addressed[station.vlan].append(station)
+
+    @cache
+    def subnet_at(bridge: str, vlan: int) -> IPv4Network | None:
+        if not addressed[vlan]:
+            return None
+        reach, distance = wires.flood((bridge, vlan), carried), wires.distances(bridge)
+        near = [each for each in addressed[vlan] if each.bridge in distance]
+        near.sort(key=lambda each: ((each.bridge, vlan) not in reach, distance[each.bridge]))
+        fitting = (
+            each.subnet
+            for each in near
+            if (each.bridge, vlan) in reach or (each.subnet and each.subnet.prefixlen < 30)
+        )
+        return next(fitting, None)
+
+    return [
+        each._replace(subnet=each.subnet or subnet_at(each.bridge, each.vlan)) for each in stations
+    ]
 
 
 def named_vlans(port: Membership) -> Vlans:
     """The VLANs that someone listed for this port."""
-    return port.carried & ~(1 << 1) if port.carried.bit_count() <= _LONGEST_LIST else vlans.NONE
+    return vlans_singled_out(port.carried) & ~(1 << 1)
 
 
 def _hosts(wires: Wires, hosts: Mapping[str, Host]) -> Iterator[Station]:
@@ -46,8 +119,8 @@ def _hosts(wires: Wires, hosts: Mapping[str, Host]) -> Iterator[Station]:
         for vlan in vlans.each(tagged):
             yield Station(title, host.bridge, vlan, 1 << vlan)
         if vlans.has(port.carried, port.pvid) and (host.ip or port.pvid != 1 or not tagged):
-            subnet = IPv4Interface(host.ip).network if host.ip and "/" in host.ip else None
-            yield Station(title, host.bridge, port.pvid, port.untagged | 1 << port.pvid, subnet)
+            hears = port.untagged | 1 << port.pvid
+            yield Station(title, host.bridge, port.pvid, hears, _subnet(host.ip))
 
 
 def _access_ports(wires: Wires) -> Iterator[Station]:
@@ -56,24 +129,29 @@ def _access_ports(wires: Wires) -> Iterator[Station]:
     for name, bridge in wires.fabric.bridges.items():
         for number, port in bridge.settings.ports.items():
             vlan, unused = port.membership.pvid, (name, number) not in linked
-            if unused and port.membership.access and vlan != 1 and not port.shutdown:
+            if (
+                unused
+                and port.membership.access
+                and vlan != 1
+                and not port.shutdown
+                and not port.routed
+            ):
                 yield Station(port_label(bridge.settings, number), name, vlan, 1 << vlan)
 
 
 def grouped(stations: Iterable[Station], parts: Mapping[str, int]) -> Iterator[list[Station]]:
-    """Those that should reach each other: of one VLAN, part of the network and subnet.
-
-    A routed design can use one VLAN number in two places, each with a subnet of its own.
-    """
+    """Those that should reach each other: of one VLAN, part of the network and subnet."""
     groups = defaultdict(list)
     for station in stations:
         groups[station.vlan, parts[station.bridge]].append(station)
     for group in groups.values():
-        subnets = [station.subnet for station in group if station.subnet]
-        for subnet in dict.fromkeys(subnets):
-            yield [each for each in group if not each.subnet or each.subnet.overlaps(subnet)]
-        if not subnets:
-            yield group
+        for subnet in dict.fromkeys(station.subnet for station in group):
+            yield [
+                each
+                for each in group
+                if each.subnet == subnet
+                or (subnet and each.subnet and each.subnet.overlaps(subnet))
+            ]
 
 
 def islands(

@@ -1,5 +1,6 @@
 """The fabric's ports as the cables join them, and where a frame can get to over them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import combinations, permutations
@@ -20,8 +21,14 @@ Arrival = tuple[str, int]  # a bridge's name, and the VLAN that a frame is in th
 class Wires:
     """Of one moment. It takes the cables as given, since discovery misses those at shut ports."""
 
-    def __init__(self, fabric: Fabric, cables: Iterable[Iterable[Place]]) -> None:
+    def __init__(
+        self, fabric: Fabric, cables: Iterable[Iterable[Place]], loose_ends: Iterable[Place] = ()
+    ) -> None:
         self.fabric = fabric
+        self.loose: dict[str, Vlans] = {}  # what may leave each bridge by a cable that is not known
+        for name, number in loose_ends:
+            port = fabric.bridges[name].settings.port(number)
+            self.loose[name] = self.loose.get(name, vlans.NONE) | port.membership.carried
         joined: nx.Graph[End] = nx.Graph()
         for cable in cables:  # an aggregate's cables have the same ends, so make one link
             nx.add_path(joined, filter(None, map(self.end, cable)))
@@ -35,6 +42,11 @@ class Wires:
     def retagging(self) -> bool:
         """Whether the ends of any link disagree on which frames have no tag."""
         return any(map(retags, self.links))
+
+    @cached_property
+    def joined(self) -> dict[str, int]:
+        """The parts that cables join, shut or not."""
+        return self.parts(lambda end: True)
 
     def end(self, place: Place) -> End | None:
         """None for a routed port."""
@@ -60,6 +72,21 @@ class Wires:
                         reached.add(arrival)
                         queue.append(arrival)
         return reached
+
+    def looped_parts(self) -> set[int]:
+        """Those of `joined` whose cables form a cycle."""
+        spare = Counter(self.joined[link[0].switch.name] for link in self.links for _ in link[1:])
+        return {part for part, size in Counter(self.joined.values()).items() if spare[part] >= size}
+
+    def distances(self, start: str) -> dict[str, int]:
+        """In cables, to each bridge that they lead to."""
+        found, queue = {start: 0}, [start]
+        for bridge in queue:
+            for name in (far.switch.name for _, far in self.hops[bridge]):
+                if name not in found:
+                    found[name] = found[bridge] + 1
+                    queue.append(name)
+        return found
 
     def parts(self, joins: Callable[[End], bool]) -> dict[str, int]:
         """A number for each bridge, which those share that such ports join."""

@@ -3,19 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from ipaddress import IPv4Interface, IPv4Network
+from ipaddress import IPv4Interface
 
 import networkx as nx
 
 from controller.config.interfaces import same
 from controller.config.layers import Keys
+from controller.insight.review.stations import STAND_INS
 from topologies.importers.ensp.topo import Device, Plug
 
 _ADDRESS = re.compile(r"-(?:simpc_ip|ipaddr) +(\S+)")
 _MASK = re.compile(r"-(?:simpc_mask|ipmask) +(\S+)")
 _INTERFACE = re.compile(r"^interface (\S{1,64}) *\n((?: .*\n)*)", re.MULTILINE)
 _INTERFACE_ADDRESS = re.compile(r"^ ip address ([0-9.]+) ([0-9.]+)", re.MULTILINE)
-_SPARE = IPv4Network("198.18.0.0/15")  # set aside for tests, so no project should use it
 
 
 def of_computer(device: Device) -> str | None:
@@ -55,6 +55,6 @@ def keep_parts_apart(bridges: Iterable[str], links: list[list[str]], hosts: Keys
         if "ip" not in host:
             unaddressed[part_of[host["at"].partition(":")[0]]].append(host)
     others = sorted(unaddressed.values(), key=len, reverse=True)[1:]
-    for group, subnet in zip(others, _SPARE.subnets(new_prefix=24), strict=False):
+    for group, subnet in zip(others, STAND_INS.subnets(new_prefix=24), strict=False):
         for host, address in zip(group, subnet.hosts(), strict=False):
             host["ip"] = f"{address}/24"

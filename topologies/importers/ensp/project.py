@@ -1,6 +1,5 @@
 """A project as a network: switches become bridges, hubs hubs, and other devices hosts."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
@@ -9,14 +8,13 @@ from pathlib import Path
 import networkx as nx
 
 from controller.config.decoding import MAX_FILE_BYTES
-from controller.config.layers import Keys
+from controller.config.layers import Keys, given
+from topologies.importers import routers
 from topologies.importers.ensp import addresses, saved, topo
 from topologies.importers.ensp.topo import Device, Plug
-from topologies.importers.names import Names
-from topologies.importers.reading import ProjectError
+from topologies.importers.names import Names, counting
+from topologies.importers.reading import ProjectError, without_snmp
 
-# These lines hold communities, and a receiver that a lab would then send real traps to.
-_SNMP = re.compile(r"^[ \t]*snmp-agent\b.*", re.IGNORECASE | re.MULTILINE)
 _MAX_STORED_BYTES = 128 << 20  # a real flash.efz has under 256 KB
 
 
@@ -37,7 +35,7 @@ class _Project:
         self._characters = self._stored_bytes = 0
         self._cables = topology.cables
         self._names = Names(device.label for device in topology.devices)
-        devices = sorted(topology.devices, key=lambda d: (d.kind != "switch", _counting(d.label)))
+        devices = sorted(topology.devices, key=lambda d: (d.kind != "switch", counting(d.label)))
         self._name = {device: self._names.give(device.label, device.kind) for device in devices}
         self._switches = [device for device in devices if device.kind == "switch"]
         self.bridges = {
@@ -59,7 +57,7 @@ class _Project:
             if found is None:
                 unsaved.append(name)
                 continue
-            self.bridges[name]["commands"] = _SNMP.sub("", found.text)
+            self.bridges[name]["commands"] = without_snmp(found.text)
             if found.doubt:
                 self.warnings.append(f"{name}: {found.doubt}")
         if unsaved:
@@ -131,11 +129,13 @@ class _Project:
         name = self._name[plug.device]
         if name in self.hosts:
             name = self._names.give(name, "host")
-        address = addresses.of_computer(plug.device)
+        address, gateways = addresses.of_computer(plug.device), {}
         with suppress(ProjectError):  # no tree depends on a router's configuration
             if not address and (found := self._configuration(plug.device)):
                 address = addresses.of_router(plug, found.text)
-        self.hosts[name] = {"at": at} | ({"ip": address} if address else {})
+                for port in plug.device.interfaces[plug.port - 1 : plug.port]:
+                    gateways = routers.vlan_interfaces(found.text, port)
+        self.hosts[name] = given({"at": at, "ip": address, "vlan_interfaces": gateways or None})
 
     def _listed(self, devices: Iterable[Device]) -> str:
         return ", ".join(self._name[device] for device in devices)
@@ -145,8 +145,3 @@ def _bridge(switch: Device, dpid: int) -> Keys:
     ports = {number: {"name": name} for number, name in enumerate(switch.interfaces, 1)}
     address = {"mac": switch.mac} if switch.mac else {}
     return {"dpid": dpid, **address, "vendor": "huawei", "ports": ports}
-
-
-def _counting(label: str) -> str:
-    """Sorts SW2 before SW10."""
-    return re.sub("[0-9]+", lambda number: number[0].zfill(9), label)
