@@ -15,7 +15,8 @@ NetworkArgument = Annotated[
     str,
     typer.Argument(
         metavar="NETWORK",
-        help="A network file, an eNSP .topo, a .graphml or .gml, or a shape such as ring,4.",
+        help="A network file, a folder of configurations, an eNSP .topo, a .graphml or .gml, "
+        "or a shape such as ring,4.",
     ),
 ]
 Mode = Annotated[
