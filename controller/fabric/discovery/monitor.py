@@ -88,6 +88,10 @@ class Monitor:
         return bool(self._echo_awaited)
 
     @property
+    def answering(self) -> list[End]:
+        return [end for end in self.segment.ends if end.usable and end not in self.silent_ends]
+
+    @property
     def probers(self) -> list[End]:
         return [end for end in self.segment.ends if end.usable and end.switch.reachable]
 
@@ -132,14 +136,15 @@ class Monitor:
             return
         # The ends take turns. That keeps each switch's echo flow in its cache, which
         # `enforcement.closing` relies on.
-        self._turn += not (self._echo_awaited or self.silent_ends)
+        self._turn += not self._echo_awaited
+        probers = [end for end in probers if end not in self.silent_ends] or probers
         prober = probers[self._turn % len(probers)]
         self._outbox.send(prober, probes.echo(prober.switch.dpid))
-        for end in prober.others:
-            if end.usable and end not in self.silent_ends:
+        for end in self.answering:
+            if end is not prober:
                 self._echo_awaited.setdefault(end, now)
 
-    def echo_returned(self, ends: tuple[End, End], now: float) -> Transition | None:
+    def echo_returned(self, ends: list[End], now: float) -> Transition | None:
         for end in ends:
             if (since := self._echo_awaited.pop(end, None)) is not None:
                 took = min(now - since, tuning.LONGEST_ROUND_TRIP)
@@ -178,7 +183,9 @@ class Monitor:
 
     def found_silent(self, ends: list[End], now: float) -> Transition | None:
         self.silent_ends.update(ends)
-        for end in ends:
+        if len(self.answering) == 1:  # nobody answers the sender, so the fault may be its own
+            self.silent_ends.update(self.answering)
+        for end in self.silent_ends:
             self._echo_awaited.pop(end, None)
         return self.note(Sign.NO_ECHO, now)
 

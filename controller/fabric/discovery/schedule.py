@@ -129,8 +129,7 @@ class Schedule:
 
 def _interval(monitor: Monitor) -> float:
     """Between the echoes of a link that is not watched."""
-    ends = [end for end in monitor.segment.ends if end.usable and end not in monitor.silent_ends]
-    if not all(end.switch.connected for end in ends) and monitor.probers:
+    if not all(end.switch.connected for end in monitor.answering) and monitor.probers:
         return tuning.LOST_SWITCH_PACE
     if monitor.awaits_echo:
         return tuning.RETRY_PACE
