@@ -4,7 +4,9 @@ Think of a graph whose vertices are the bridges and the links, with an edge for 
 be forwarding. A port that was ordered closed keeps its edge until the close is certain. The graph
 must stay a forest, which a union-find checks in nearly constant time for each opening.
 
-There is one such graph for each class of VLANs: those that every port treats alike.
+There is one such graph for each class of VLANs: those that every port treats alike. Where a
+link's native VLANs differ, untagged frames change their VLAN on it while tagged ones keep theirs.
+So each class then gets a second graph, with negative numbers, in which native VLANs are joined.
 """
 
 from collections.abc import Iterable, Iterator
@@ -100,7 +102,9 @@ class Interlock:
         # Nothing is known of the links among absent switches, so they all count as one.
         bridge = None if end.switch.absent else end.switch
         for vlan in members:
-            yield (bridge, vlan), (segment, _UNTAGGED if vlan == native else vlan)
+            yield (bridge, vlan), (segment, vlan)
+            if self._translating:
+                yield (bridge, -vlan), (segment, _UNTAGGED if vlan == native else -vlan)
 
     def _unite(self, first: _Vertex, second: _Vertex) -> bool:
         first, second = self._find(first), self._find(second)
