@@ -15,9 +15,7 @@ from controller.protocol.bridge import Bridge
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.vlans import Vlans
 
-_LONGEST = (
-    30  # seconds; a missing switch is awaited for longer only if no foreign bridge is cut off
-)
+_LONGEST = 30  # seconds; a missing switch is awaited longer only if no foreign bridge is cut off
 
 
 class Adoption:
