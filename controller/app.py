@@ -95,15 +95,15 @@ class Spantree(App):
 
     # From the switches
 
-    def _receive(self, datapath: Any, kind: int, xid: int, data: bytes) -> bytes | None:
+    def _receive(self, datapath: Any, kind: int, xid: int, data: bytes) -> list[bytes]:
         try:
             rest = self._channels.receive(datapath, kind, xid, data)
             if self._batch >= _MAX_BATCH:
                 self._commit()
+            return self._others.incoming(datapath, rest) if rest else []
         except Exception:
             self.logger.exception(_FAULT)
-            return None
-        return rest
+            return []
 
     def _dispatch(self, event: Any, state: Any = None) -> None:
         if isinstance(event, ofp_event.EventOFPStateChange):

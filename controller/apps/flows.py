@@ -8,7 +8,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from controller.apps.frames import Header
+from controller.apps.frames import Header, Journey
+from controller.apps.wire import FlowMod
 
 _MAX_FLOWS = 65_536  # a switch
 
@@ -22,18 +23,21 @@ class Question:
     header: Header
     taught: int | None  # the port where the app had last seen the frame's destination
     tree: int  # counts the changes of the tree until then
+    journey: Journey
     routed: bool = False  # it answered with a way of its own, not from what it had seen
     named: list[tuple[int, int]] = field(default_factory=list)  # switches and ports, in its flows
 
 
 class AppFlow(NamedTuple):
-    """One that sends each frame out of a single port."""
+    """One that sends frames to named ports."""
 
-    ports: tuple[int, ...]  # several where a group chooses among them
+    ports: tuple[int, ...]
+    watched: frozenset[int]  # those that a group leaves out by itself, once they lose their carrier
     in_port: int | None
     destination: int | str | None  # a MAC address or, where that is not known, an IP address
+    is_unicast: bool  # or it may be
     question: Question | None  # None: it was on the switch before the controller started
-    removal: object  # the message that deletes it
+    written: FlowMod
 
 
 class Flows:

@@ -1,6 +1,7 @@
 """Who forwards the hosts' traffic: Spantree, or another app on Spantree's tree."""
 
 import os
+from collections.abc import Iterator
 from typing import Literal, cast, get_args
 
 from controller.config import ConfigError
@@ -24,6 +25,7 @@ class Forwarding:
         self._setting = setting
         self._evidence: dict[str, str] = {}
         self._aware: set[str] = set()
+        self._doubts: dict[str, dict[str, str]] = {}  # by app and topic
 
     def knows_us(self, app: str) -> None:
         self._aware.add(app)
@@ -34,6 +36,22 @@ class Forwarding:
     def forwards(self, app: str, evidence: str) -> None:
         """`evidence` completes "it ...", as "floods" does."""
         self._evidence.setdefault(app, evidence)
+
+    def doubts(self, app: str, topic: str, evidence: str | None) -> None:
+        """A sign that the app means to drop what Spantree would forward. None takes it back."""
+        if evidence:
+            self._doubts.setdefault(app, {}).setdefault(topic, evidence)
+        else:
+            self._doubts.get(app, {}).pop(topic, None)
+
+    def warnings(self) -> Iterator[str]:
+        for app, signs in self._doubts.items() if self._setting == "auto" else ():
+            if signs and app not in self._aware and not self.by_app:
+                yield (
+                    f"{app} {next(iter(signs.values()))}, but Spantree forwards whatever the "
+                    f"app's flows do not match. Set {VARIABLE}=app to have that dropped, or "
+                    f"{VARIABLE}=spantree if it is what you want"
+                )
 
     @property
     def by_app(self) -> bool:

@@ -1,7 +1,10 @@
-"""The little that is read of the hosts' frames, and the frame that announces a host."""
+"""The little that is read of frames and of matches, and the frame that announces a host."""
 
+from dataclasses import dataclass, field
+from ipaddress import IPv4Address
 from typing import NamedTuple
 
+from controller.apps import wire
 from controller.protocol.codec import MIN_FRAME
 
 LLDP = 0x88CC
@@ -22,6 +25,15 @@ class Header(NamedTuple):
         return not is_multicast(self.destination)
 
 
+@dataclass(slots=True)
+class Journey:
+    """A frame that the app was told of, from switch to switch."""
+
+    home: int | None = None  # the switch that got it from a host
+    exits: dict[int, set[int]] = field(default_factory=dict)  # by switch, the ports named so far
+    flooded: bool = False
+
+
 def is_multicast(mac: int) -> bool:
     return bool(mac >> 40 & 1)
 
@@ -37,6 +49,38 @@ def read(frame: bytes) -> Header:
         source_ip = ".".join(map(str, frame[payload + offset :][:4]))
     tag = (number(14, 2) & 0xFFF or None) if tagged else None
     return Header(number(0, 6), number(6, 6), tag, ethertype, source_ip)
+
+
+def identity(frame: bytes) -> int:
+    """The same at every switch, whatever tags and padding the frame has gained or lost."""
+    rest = frame[12:]
+    while rest[:2] in (b"\x81\x00", b"\x88\xa8"):
+        rest = rest[4:]
+    return hash((frame[:12], rest.rstrip(b"\0")))
+
+
+def is_for_many(fields: wire.Fields) -> bool:
+    """Whether a match takes only broadcasts or multicasts."""
+    mac, ipv4 = (fields.get(each, (0, 0))[0] for each in (wire.ETH_DST, wire.IPV4_DST))
+    return is_multicast(mac) or ipv4 >> 28 >= 0xE
+
+
+def is_routed_multicast(fields: wire.Fields) -> bool:
+    """Whether a match is for one IPv4 group. The app has then worked out who is to get it."""
+    address, mask = fields.get(wire.IPV4_DST, (0, 0))
+    return mask == 0xFFFFFFFF and address >> 28 == 0xE and address >> 8 != 0xE00000
+
+
+def destination_in(fields: wire.Fields) -> int | str | None:
+    """The unicast address that a match asks for: a MAC address, or else an IP address."""
+    if is_for_many(fields):
+        return None
+    if (mac := fields.get(wire.ETH_DST)) and mac[1] != 1 << 40:
+        return mac[0]
+    for name in (wire.IPV4_DST, wire.ARP_TPA):
+        if name in fields:
+            return str(IPv4Address(fields[name][0] & 0xFFFFFFFF))
+    return f"{fields[wire.IPV6_DST][0]:x}" if wire.IPV6_DST in fields else None
 
 
 def announcement(host: int, tag: int | None) -> bytes:

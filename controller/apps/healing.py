@@ -27,7 +27,7 @@ def is_dead(fabric: Fabric, end: End) -> bool:
     return not works or fabric.links.is_broken(end.segment)
 
 
-class _Tree:
+class Tree:
     """The ports that forward in one VLAN."""
 
     def __init__(self, fabric: Fabric, vlan: int) -> None:
@@ -57,17 +57,19 @@ class _Tree:
             end
             for member in self.ways_to(switch)
             for end in member.ends.values()
-            if self.forwards(end) and (self._fabric.links.is_foreign(end) or _is_hub(end))
+            if self.forwards(end) and spreads(self._fabric, end)
         ]
 
 
-def _is_hub(end: End) -> bool:
-    return len(end.others) > 1 or bool(end.segment and end.port and not end.port.point_to_point)
+def spreads(fabric: Fabric, end: End) -> bool:
+    """Whether it leads to a hub or a foreign bridge."""
+    is_shared = bool(end.segment and end.port and not end.port.point_to_point)
+    return is_shared or len(end.others) > 1 or fabric.links.is_foreign(end)
 
 
 def corrections(fabric: Fabric, hosts: Hosts, *, beyond: bool) -> Corrections:
     """`beyond`: the tree may also have changed among bridges that are not ours."""
-    trees: dict[int, _Tree] = {}
+    trees: dict[int, Tree] = {}
     exits: dict[tuple[int, Switch], list[End]] = {}
     found: Corrections = {}
     for dpid, sightings in hosts.sightings.items():
@@ -77,7 +79,7 @@ def corrections(fabric: Fabric, hosts: Hosts, *, beyond: bool) -> Corrections:
                 continue
             switch, home = seen_at.switch, hosts.homes.get(host)
             vlan = home.vlan if home else sighting.tag or fabric.gates.framing(seen_at).native_vlan
-            tree = trees.get(vlan) or trees.setdefault(vlan, _Tree(fabric, vlan))
+            tree = trees.get(vlan) or trees.setdefault(vlan, Tree(fabric, vlan))
             if home and is_home(fabric, home.end) and switch in tree.ways_to(home.end.switch):
                 doors = [home.end]
             else:
@@ -110,7 +112,8 @@ def wrong_flows(
             ends = [end for port in flow.ports if (end := end_at(fabric, dpid, port))]
             learned = flow.question is not None and not flow.question.routed
             stale = learned and (dpid, flow.destination) in corrected
-            impassable = any(_is_impassable(fabric, sharing, end) for end in ends)
+            left = [end for end in ends if end.usable or end.number not in flow.watched] or ends
+            impassable = any(_is_impassable(fabric, sharing, end) for end in left)
             if stale or impassable or _hides_lost_host(dpid, flow, hosts, corrected):
                 wrong.append((dpid, key, flow))
             else:

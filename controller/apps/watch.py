@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from controller.apps import frames, healing
 from controller.apps.flows import AppFlow, Flows, Question
-from controller.apps.frames import Header
+from controller.apps.frames import Header, Journey
 from controller.apps.hosts import Home, Hosts, Sighting, Via
 from controller.apps.repeats import Repeats
+from controller.apps.wire import FlowMod
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
 from controller.openflow.flows.sharing import Sharing
@@ -35,7 +36,7 @@ class Announcement(NamedTuple):
 class Cure(NamedTuple):
     changed: list[int]  # the switches that saw a topology change
     announcements: list[Announcement]
-    removals: list[tuple[int, object]]  # each switch with a message for it
+    removals: list[tuple[int, FlowMod]]  # each with its switch
 
 
 class Watch:
@@ -68,10 +69,10 @@ class Watch:
     def is_repeat(self, dpid: int, in_port: int, frame: bytes) -> bool:
         return self._repeats.is_repeat(dpid, in_port, frame, self._tree, self._fabric.now)
 
-    def told(self, dpid: int, in_port: int, header: Header, via: Via) -> Question:
+    def told(self, dpid: int, in_port: int, header: Header, via: Via, journey: Journey) -> Question:
         hosts, host = self._hosts, header.source
         question = Question(
-            dpid, in_port, header, hosts.port_of(dpid, header.destination), self._tree
+            dpid, in_port, header, hosts.port_of(dpid, header.destination), self._tree, journey
         )
         end = healing.end_at(self._fabric, dpid, in_port)
         if end is None or header.ethertype == frames.LLDP or frames.is_multicast(host):
@@ -96,12 +97,16 @@ class Watch:
         if port == self._hosts.port_of(dpid, host):
             return self._hosts.is_lost(dpid, host)
         # The host has been seen elsewhere, in a packet-in that the app has yet to get.
-        return bool(question and not question.routed and _is_learned(dpid, port, host, question))
+        return bool(question and not question.routed and _learned(dpid, (port,), host, question))
 
-    def sends(self, dpid: int, port: int, host: int, question: Question | None) -> None:
-        """It sends one unicast frame out of this port."""
-        if question is None or not _is_learned(dpid, port, host, question):
-            self.routes(dpid, port, question)
+    def sends(
+        self, dpid: int, ports: tuple[int, ...], host: int, question: Question | None
+    ) -> None:
+        """It sends one unicast frame out of these ports."""
+        learned = _learned(dpid, ports, host, question) if question else ()
+        for port in ports:
+            if port not in learned:
+                self.routes(dpid, port, None if learned else question)
 
     def routes(self, dpid: int, port: int, question: Question | None = None) -> None:
         self._sharing.route_over(dpid, port)
@@ -110,19 +115,30 @@ class Watch:
             for place in question.named:
                 self._sharing.route_over(*place)
 
-    def adds(self, dpid: int, key: Hashable, flow: AppFlow, question: Question) -> bool:
-        """It answers a packet-in with this flow. False if that is already out of date."""
+    def adds(
+        self, dpid: int, key: Hashable, flow: AppFlow, question: Question, *, guarded: bool
+    ) -> bool:
+        """It answers a packet-in with this flow. False if that is already out of date.
+
+        `guarded`: the flow's outputs follow the tree.
+        """
         host = self._host_of(dpid, flow, question)
-        question.named += ((dpid, port) for port in flow.ports)
-        if question.routed or not all(_is_learned(dpid, p, host, question) for p in flow.ports):
-            for port in flow.ports:
-                self.routes(dpid, port, question)
-                end = healing.end_at(self._fabric, dpid, port)
-                if end and healing.is_dead(self._fabric, end):
-                    self._heal_in(_RETRY)  # it has not heard yet
-        elif self._hosts.is_lost(dpid, host) or self._hosts.port_of(dpid, host) not in flow.ports:
-            return False
-        self._flows.add(dpid, key, flow._replace(destination=host, question=question))
+        learned = () if question.routed else _learned(dpid, flow.ports, host, question)
+        if learned:
+            if self._hosts.is_lost(dpid, host) or self._hosts.port_of(dpid, host) not in learned:
+                return False
+            question.named.append((dpid, learned[0]))
+            for mirror in () if guarded else set(flow.ports).difference(learned):
+                self.routes(dpid, mirror)
+        elif guarded:
+            return True
+        for port in () if learned else flow.ports:
+            self.routes(dpid, port, question)
+            end = healing.end_at(self._fabric, dpid, port)
+            if end and healing.is_dead(self._fabric, end):
+                self._heal_in(_RETRY)  # it has not heard yet
+        way = flow._replace(ports=learned or flow.ports, destination=host, question=question)
+        self._flows.add(dpid, key, way)
         return True
 
     def _host_of(self, dpid: int, flow: AppFlow, question: Question) -> int:
@@ -130,7 +146,7 @@ class Watch:
         header, destination = question.header, flow.destination
         if isinstance(destination, int):
             return destination
-        back = (dpid, *flow.ports) == (question.dpid, question.in_port)
+        back = (dpid, flow.ports[0]) == (question.dpid, question.in_port)
         if back or (destination and destination == header.source_ip):
             return header.source
         if header.is_unicast or destination is None:
@@ -188,7 +204,7 @@ class Watch:
         wrong = list(healing.wrong_flows(fabric, self._sharing, self._flows, hosts, corrected))
         for dpid, key in wrong:
             if flow := self._flows.remove(dpid, key):
-                cure.removals.append((dpid, flow.removal))
+                cure.removals.append((dpid, flow.written))
         for (dpid, host), port in corrected.items():
             if port is None:
                 hosts.lose(dpid, host)
@@ -199,6 +215,9 @@ class Watch:
         return cure
 
 
-def _is_learned(dpid: int, port: int, host: int, question: Question) -> bool:
+def _learned(
+    dpid: int, ports: tuple[int, ...], host: int, question: Question
+) -> tuple[int] | tuple[()]:
+    """The one of these ports where the app last saw the host. Any others only get a copy."""
     taught = question.in_port if host == question.header.source else question.taught
-    return (dpid, port) == (question.dpid, taught)
+    return (taught,) if dpid == question.dpid and taught is not None and taught in ports else ()

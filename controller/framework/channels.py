@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from controller.config import ConfigError
-from controller.framework import decoding
+from controller.framework import decoding, hooks
 from controller.framework.binding import handler, hub, ofp
 from controller.framework.encoding import serialize
 from controller.openflow.driver import Driver
@@ -71,8 +71,6 @@ class Channels:
             number, interface = decoding.read_port(status.desc)
             session.port_changed(number, None if status.reason == ofp.OFPPR_DELETE else interface)
             return data
-        elif kind == ofp.OFPT_MULTIPART_REPLY and _listing(data) == ofp.OFPMP_FLOW:
-            return decoding.without_our_flows(data)
         else:
             return data
         return None
@@ -116,10 +114,6 @@ class Channels:
             )
 
 
-def _listing(reply: bytes) -> int:
-    return int(decoding.MULTIPART.unpack_from(reply)[0])
-
-
 class _Writer:
     """The framework's own `send` blocks once a switch stops reading, and would stop us too."""
 
@@ -131,7 +125,7 @@ class _Writer:
     def send(self, batch: Batch) -> None:
         queue = self._datapath.send_q
         if not self._backlog and (queue is None or queue.qsize() < queue.maxsize // 2):
-            self._datapath.send(serialize(batch, self._refused))
+            hooks.send_unseen(self._datapath, serialize(batch, self._refused))
         elif len(self._backlog) > _MAX_BACKLOG:
             hub.spawn(self._datapath.close)  # it will connect again, and be read afresh
         else:
@@ -141,5 +135,5 @@ class _Writer:
 
     def _write(self) -> None:
         while data := bytes(self._backlog):
-            self._datapath.send(data)
+            hooks.send_unseen(self._datapath, data)
             del self._backlog[: len(data)]

@@ -81,12 +81,6 @@ def read_flows(reply: bytes) -> list[Flow]:
     return [_flow(_FLOW.unpack_from(entry), entry[_FLOW.size :]) for entry in _entries(reply)]
 
 
-def without_our_flows(reply: bytes) -> bytes:
-    kept = (entry for entry in _entries(reply) if not marks.is_ours(_FLOW.unpack_from(entry)[-1]))
-    body = reply[4 : MULTIPART.size] + b"".join(kept)
-    return reply[:2] + (len(body) + 4).to_bytes(2, "big") + body
-
-
 def _parts(data: bytes) -> Iterator[tuple[int, bytes]]:
     """Instructions or actions, each as its type and what follows its length."""
     while data:
@@ -108,6 +102,8 @@ def _flow(head: tuple[int, ...], data: bytes) -> Flow:
             flow = flow._replace(goto=body[0])
         elif kind == ofp.OFPIT_WRITE_METADATA:
             flow = flow._replace(metadata=(_number(body[4:12]), _number(body[12:])))
+        elif kind == ofp.OFPIT_CLEAR_ACTIONS:
+            flow = flow._replace(actions=(*flow.actions, Action("clear_set")))
         elif kind == ofp.OFPIT_METER:
             flow = flow._replace(meter=_number(body))
         elif kind == ofp.OFPIT_APPLY_ACTIONS:

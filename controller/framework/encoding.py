@@ -141,8 +141,10 @@ def _instructions(flow: Flow) -> Iterator[Any]:
     if flow.meter is not None:
         yield parser.OFPInstructionMeter(flow.meter)
     if flow.actions:
-        actions = [_action(action) for action in flow.actions]
+        actions = [_action(action) for action in flow.actions if action.kind != "clear_set"]
         yield parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions)
+    if Action("clear_set") in flow.actions:
+        yield parser.OFPInstructionActions(ofp.OFPIT_CLEAR_ACTIONS, [])
     if flow.metadata:
         yield parser.OFPInstructionWriteMetadata(*flow.metadata)
     if flow.goto is not None:

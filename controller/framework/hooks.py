@@ -4,6 +4,7 @@ Ryu has no way for one app to stand between the switches and the others, so a fe
 are wrapped. os-ken has the same ones. Each wrapper only passes the call on to our own code.
 """
 
+import logging
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
@@ -19,7 +20,7 @@ from controller.framework.binding import (
 # The app that this green thread belongs to, and the event that it is handling.
 handling: ContextVar[tuple[Any, Any]] = ContextVar("handling", default=(None, None))
 
-send_unseen: Callable[..., Any] = channels.Datapath.send_msg
+send_unseen: Callable[..., Any] = channels.Datapath.send
 
 
 def before_apps_start(prepare: Callable[[Any], None]) -> None:
@@ -48,12 +49,17 @@ def number_messages_from_zero() -> None:
     channels.Datapath.serve = serve
 
 
-def read_first(receive: Callable[[Any, int, int, bytes], bytes | None]) -> None:
-    """`receive` gets each message's datapath, type, ID and bytes, and returns what to parse."""
+def read_first(receive: Callable[[Any, int, int, bytes], list[bytes]]) -> None:
+    """`receive` gets each message's datapath, type, ID and bytes, and returns those to parse."""
 
     def parse(datapath: Any, version: int, kind: int, _length: int, xid: int, data: Any) -> Any:
-        rest = receive(datapath, kind, xid, bytes(data))
-        return rest and plain_parse(datapath, version, kind, len(rest), xid, bytearray(rest))
+        message = None
+        for each in receive(datapath, kind, xid, bytes(data)):
+            if message:  # the framework takes only one
+                event = ofp_event.ofp_msg_to_ev(message)
+                datapath.ofp_brick.send_event_to_observers(event, datapath.state)
+            message = plain_parse(datapath, version, kind, len(each), xid, bytearray(each))
+        return message
 
     plain_parse = ofproto_parser.msg
     ofproto_parser.msg = parse
@@ -64,16 +70,14 @@ def dispatch_with(dispatch: Callable[[Any, Any], None]) -> None:
     app_manager.lookup_service_brick(ofp_event.NAME).send_event_to_observers = dispatch
 
 
-def send_with(send: Callable[[Any, Any], None]) -> None:
-    """`send` gets each datapath and message from an app, and can ask `handling` for the reason."""
+def send_with(send: Callable[[Any, bytes], None]) -> None:
+    """`send` gets each datapath and an app's bytes for it, and can ask `handling` why."""
 
-    def send_msg(datapath: Any, message: Any, close_socket: bool = False) -> Any:
+    def send_bytes(datapath: Any, buf: Any, close_socket: bool = False) -> Any:
         if close_socket:
-            return send_unseen(datapath, message, close_socket)
-        if message.xid is None:
-            datapath.set_xid(message)
-        send(datapath, message)
-        return True
+            return send_unseen(datapath, buf, close_socket)
+        send(datapath, bytes(buf))
+        return datapath.send_q is not None
 
     def get_handlers(app: Any, event: Any, state: Any = None) -> Any:
         handling.set((app, event))
@@ -81,4 +85,15 @@ def send_with(send: Callable[[Any, Any], None]) -> None:
 
     plain_get_handlers = framework_app.get_handlers
     framework_app.get_handlers = get_handlers
-    channels.Datapath.send_msg = send_msg
+    channels.Datapath.send = send_bytes
+
+
+def report_failures(failed: Callable[[Any, BaseException], None]) -> None:
+    """`failed` gets each app whose handler has raised, and the error. The framework logs it."""
+
+    def notice(record: logging.LogRecord) -> bool:
+        if record.exc_info and (error := record.exc_info[1]):
+            failed(handling.get()[0], error)
+        return True
+
+    app_manager.LOG.addFilter(notice)

@@ -1,10 +1,22 @@
 """What is settled once the launcher has loaded every app, and before it starts any."""
 
+import inspect
 import sys
 from typing import Any, NoReturn
 
-from controller.apps.proxy import stp_library
+from controller.apps import porting
+from controller.apps.proxy import roster, stp_library
 from controller.framework.binding import ofp
+
+_OPENFLOW_1_0 = 1
+_MANUAL = 'See "Porting from OpenFlow 1.0" in docs/own-app.md.'
+_PORTING = (
+    "Changing OFP_VERSIONS is not enough: it needs a table-miss flow, instructions in its "
+    f"flow-mods, 1.3's names for match fields, and msg.match['in_port']. {_MANUAL}"
+)
+_LATER = (
+    "Use its version for 1.3, or port it: 1.3 needs a table-miss flow, and some messages differ."
+)
 
 
 def refuse(text: str) -> NoReturn:
@@ -18,10 +30,22 @@ def prepare(manager: Any) -> None:
     for name, app in {**manager.contexts_cls, **manager.applications_cls}.items():
         versions = getattr(app, "OFP_VERSIONS", None)
         if versions is not None and ofp.OFP_VERSION not in versions:
+            advice = _PORTING if min(versions, default=0) == _OPENFLOW_1_0 else _LATER
+            refuse(f"{name} does not speak OpenFlow 1.3, which Spantree needs. {advice}")
+        if (versions is None or _OPENFLOW_1_0 in versions) and (idiom := _old_idiom(app)):
             refuse(
-                f"{name} does not speak OpenFlow 1.3, which Spantree needs. Use its version for "
-                "1.3, as simple_switch_13 is for simple_switch, or add 1.3 to its OFP_VERSIONS."
+                f"{name} does not speak OpenFlow 1.3, which Spantree needs: it uses {idiom}, which "
+                f"only 1.0 has. {_PORTING}"
             )
+
+
+def _old_idiom(app: type) -> str | None:
+    try:
+        return porting.old_idiom(
+            inspect.getsource(sys.modules[name]) for name in roster.modules(app)
+        )
+    except (KeyError, OSError, TypeError):  # it has no source
+        return None
 
 
 def _load_once(apps: dict[str, Any]) -> None:

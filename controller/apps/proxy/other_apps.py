@@ -1,21 +1,29 @@
 """Stands between the switches and the other apps in this process.
 
 Each message from a switch goes either to Spantree or to the others, and port changes go to both.
-Each message from another app is rewritten by the switch's `AppSwitch`.
+Each message from another app is taken as bytes, and rewritten by the switch's `Rewriter`.
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
-from controller.apps import frames
+from controller.apps import frames, inheritance, numbering, wire
+from controller.apps.actions import Rewriting, output
+from controller.apps.cautions import Cautions
+from controller.apps.floods import Floods
+from controller.apps.flows import Question
 from controller.apps.forwarding import Forwarding
+from controller.apps.frames import Journey
 from controller.apps.hosts import Via
-from controller.apps.proxy import stp_library, translation
-from controller.apps.proxy.app_switch import AppSwitch
+from controller.apps.inheritance import Inheritance
+from controller.apps.proxy import stp_library
 from controller.apps.proxy.relay import Relay
 from controller.apps.proxy.roster import Roster
+from controller.apps.rewriter import Parts, Rewriter, Sender
 from controller.apps.watch import Announcement, Watch
+from controller.apps.wire import FlowMod, Listing, PacketOut, Type
 from controller.fabric.discovery import probes
 from controller.fabric.journal import Event
 from controller.framework import hooks
@@ -29,14 +37,25 @@ from controller.protocol import codec
 
 _OPENING_TIME = 0.05  # seconds for a blocked link to start taking an app's frames
 _OUR_ADDRESSES = (codec.IEEE_ADDRESS, probes.ECHO_ADDRESS, probes.REPLY_ADDRESS)
-_HANDSHAKE = (
-    parser.OFPEchoReply,
-    parser.OFPEchoRequest,
-    parser.OFPFeaturesRequest,
-    parser.OFPPortDescStatsRequest,
-)
+_HANDLER_TIME = 0.01  # for an app to send the rest of a flood, one port at a time
+_TRACER_TYPE = frames.read(tracers.frame(0, None, b"")).ethertype
+_MAX_HELD = 100_000
+_HANDSHAKE = (Type.HELLO, Type.ERROR, Type.ECHO_REQUEST, Type.ECHO_REPLY, Type.FEATURES_REQUEST)
 # What a standby keeps of its apps' messages, to send when it takes over.
-_LASTING = (parser.OFPFlowMod, parser.OFPGroupMod, parser.OFPMeterMod, parser.OFPSetConfig)
+_LASTING = (Type.FLOW_MOD, Type.GROUP_MOD, Type.METER_MOD, Type.SET_CONFIG, Type.EXPERIMENTER)
+
+
+class _Switch:
+    def __init__(self, datapath: Any, parts: Parts) -> None:
+        self.datapath = datapath
+        self.rewriter = Rewriter(datapath.id, parts)
+        self.inheritance = Inheritance(self.rewriter)
+        # The apps' messages wait here, each with its sender, until our own flows are in place.
+        self.held: deque[tuple[bytes, str]] | None = deque(maxlen=_MAX_HELD)
+
+    def send(self, messages: Iterable[bytes]) -> None:
+        if data := b"".join(messages):
+            hooks.send_unseen(self.datapath, data)
 
 
 class OtherApps:
@@ -53,25 +72,31 @@ class OtherApps:
         self._fabric, self._sharing = driver.fabric, driver.sharing
         self._forwarding = forwarding
         self._commit = commit
-        self._roster = Roster(own, forwarding)
         self._watch = Watch(self._fabric, self._sharing)
+        self._floods = Floods(self._fabric, self._sharing)
+        self._cautions = Cautions(self._fabric, forwarding, self._floods)
+        self._parts = Parts(self._sharing, self._watch, self._floods, self._cautions)
+        self._roster = Roster(own, forwarding, self._sharing, self._cautions)
+        self._are_floods_guarded = False
         self._source = app_manager.lookup_service_brick(ofp_event.NAME)
-        self._switches: dict[Any, AppSwitch] = {}  # by datapath
-        self._in_use: dict[int, AppSwitch] = {}  # by datapath ID
+        self._switches: dict[Any, _Switch] = {}  # by datapath
+        self._in_use: dict[int, _Switch] = {}  # by datapath ID
         self._relay = Relay()
         self._has_news = False  # of switches that came or went
+        self._has_new_links = False
         self._stp = stp_library.contexts()
         if self._roster.apps:
             hooks.send_with(self._outgoing)
+            hooks.report_failures(self._roster.failed)
             self._fabric.subscribe(self._on_event)
 
     @property
     def next_due(self) -> float | None:
         return self._watch.next_due if self._roster.apps else None
 
-    def _switch(self, datapath: Any) -> AppSwitch:
+    def _switch(self, datapath: Any) -> _Switch:
         if datapath not in self._switches:
-            self._switches[datapath] = AppSwitch(datapath, self._watch, self._sharing)
+            self._switches[datapath] = _Switch(datapath, self._parts)
         return self._switches[datapath]
 
     def _follow_sessions(self) -> None:
@@ -81,12 +106,11 @@ class OtherApps:
             in_use = self._in_use.get(datapath.id) is switch
             if session.switch and not in_use:
                 self._in_use[datapath.id] = switch
-                request = parser.OFPFlowStatsRequest(datapath)
-                request.set_xid(int(Xid.INHERIT))
-                hub.spawn(hooks.send_unseen, datapath, request)
+                switch.inheritance = Inheritance(switch.rewriter)
+                hub.spawn(switch.send, [inheritance.requests(Xid.INHERIT)])
             elif in_use and not session.switch:
                 del self._in_use[datapath.id]
-                switch.hold()
+                switch.held = switch.held or deque(maxlen=_MAX_HELD)
 
     def before_commit(self) -> None:
         self._sharing.set_app_forwards(forwards=self._forwarding.by_app)
@@ -97,8 +121,15 @@ class OtherApps:
         if self._has_news:
             self._has_news = False
             self._follow_sessions()
-        if self._forwarding.by_app or (self._in_use and self._fabric.converged):
+        if self._has_new_links:
+            self._has_new_links = False
+            self._floods.review()
+        settled = bool(self._in_use) and self._fabric.converged
+        if self._forwarding.by_app or settled:
             self._fabric.journal.set_note("forwarding", self._forwarding.sentence())
+        self._cautions.tell(settled=settled)
+        if self._floods.by_flows and not self._are_floods_guarded:
+            hub.spawn(self._guard_floods)
         if cure := self._watch.heal():
             for dpid in cure.changed:
                 for stp in self._stp if dpid in self._in_use else ():
@@ -108,44 +139,58 @@ class OtherApps:
             if cure.removals:
                 hub.spawn(self._remove, cure.removals)
 
-    def _remove(self, removals: list[tuple[int, object]]) -> None:
-        for dpid, removal in removals:
+    def _remove(self, removals: list[tuple[int, FlowMod]]) -> None:
+        for dpid, flow in removals:
             if switch := self._in_use.get(dpid):
-                switch.remove(removal)
+                switch.send(switch.rewriter.remove(flow))
+
+    def _guard_floods(self) -> None:
+        """Once one flow floods by listing its ports, those that pass such frames on are floods."""
+        if self._floods.by_flows and not self._are_floods_guarded:
+            self._are_floods_guarded = True
+            self._sharing.need_exits()
+            self._commit()
+            for switch in list(self._in_use.values()):
+                switch.send(switch.rewriter.guard_floods(self._anyone()))
+
+    def _anyone(self) -> Sender:
+        """For flows whose author is not known."""
+        confined = list(filter(self._forwarding.confines_floods_of, self._roster.apps))
+        return Sender([*self._roster.apps, *confined][-1], bool(confined))
 
     def _on_event(self, event: Event) -> None:
         dpid = self._fabric.dpids.get(event.bridge)
         self._has_news |= event.kind == "switch"
+        if event.kind in ("link", "port"):
+            self._has_new_links = True
         if event.kind == "port" and dpid in self._in_use:
             for stp in self._stp:
                 self._relay.send(stp, stp.port_changed(self._in_use[dpid].datapath, event), None)
 
     # From the switches
 
+    def incoming(self, datapath: Any, data: bytes) -> list[bytes]:
+        """A message that is not for Spantree alone. Returns what the framework is to parse."""
+        switch = self._switches.get(datapath)
+        if switch is None:
+            return [data]
+        if data[1] == Type.PACKET_IN or wire.xid_of(data) != Xid.INHERIT:
+            return switch.rewriter.replies.restore(data, app_forwards=self._sharing.app_forwards)
+        if data[1] == Type.REPLY:
+            switch.inheritance.listed(data)
+        elif data[1] == Type.BARRIER_REPLY and self._in_use.get(datapath.id) is switch:
+            self._open(switch)
+        return []
+
     def dispatch(self, event: Any, state: Any) -> None:
-        """An OpenFlow event that is not for Spantree alone."""
-        message: Any = getattr(event, "msg", None)
         if not self._roster.apps:
             return
         if isinstance(event, ofp_event.EventOFPPacketIn):
-            self._restore_tables(event)
             self._packet_in(event, state)
-        elif message is not None and message.xid == Xid.INHERIT:
-            self._inherit(message)
-        else:
-            if message is not None and message.datapath in self._switches:
-                self._switches[message.datapath].restore(message)
-                self._restore_tables(event)
-            elif isinstance(event, ofp_event.EventOFPStateChange):
-                self._follow_state(event.datapath, state)
-            self._relay.send(self._source, [event], state)
-
-    def _restore_tables(self, event: Any) -> None:
-        if self._roster.displaced:
-            back = partial(translation.past_our_tables, back=True)
-            event.msg = back(event.msg)
-            if isinstance(event.msg, parser.OFPFlowStatsReply):
-                event.msg.body = list(map(back, event.msg.body))
+            return
+        if isinstance(event, ofp_event.EventOFPStateChange):
+            self._follow_state(event.datapath, state)
+        self._relay.send(self._source, [event], state)
 
     def _follow_state(self, datapath: Any, state: Any) -> None:
         if state == handler.DEAD_DISPATCHER:
@@ -153,16 +198,25 @@ class OtherApps:
             if switch and self._in_use.get(datapath.id) is switch:
                 del self._in_use[datapath.id]
 
-    def _inherit(self, reply: Any) -> None:
-        switch = self._switch(reply.datapath)
-        switch.inherit(getattr(reply, "body", []))
-        if getattr(reply, "flags", 0) or switch.held is None:
-            return
+    def _open(self, switch: _Switch) -> None:
+        """Gives the apps their tables, with what the switch had, and sends what has been held."""
+        dpid, found = switch.datapath.id, switch.inheritance
+        switch.inheritance, after = Inheritance(switch.rewriter), list[bytes]()
+        if dpid in self._sharing.shared:
+            found.keep(self._anyone())
+        else:
+            before, after = found.move(self._anyone(), was_ours=dpid in self._sharing.taken_over)
+            switch.send(before)
+            self._sharing.share(dpid)
+        if any(table == numbering.HAND_BACK for table, _, _ in switch.rewriter.ledger.flows):
+            self._sharing.end_hand_back()
+        self._commit()
+        switch.send(after)
         while switch.held:
             self._send(switch, *switch.held.popleft(), question=None)
         switch.held = None
         for stp in self._stp:
-            self._relay.send(stp, stp.connected(reply.datapath), None)
+            self._relay.send(stp, stp.connected(switch.datapath), None)
 
     def _packet_in(self, event: Any, state: Any) -> None:
         message, switch = event.msg, self._switches.get(event.msg.datapath)
@@ -170,28 +224,30 @@ class OtherApps:
         if switch is None or switch.held is not None or data[:6] in _OUR_ADDRESSES:
             return
         if tracers.is_tracer(data):
-            self._pass_on_tracer(message)
+            self._pass_on_tracer(switch, message.match["in_port"], data)
             return
+        is_marked = message.match.get("metadata", 0) & marks.APP_ORIGIN
+        if is_marked and frames.read(data).ethertype == _TRACER_TYPE:
+            return  # a tracer that the app's flows have altered
         if not self._relay.has_room((message.datapath, data[:12])):
             self._fabric.journal.warn("", "an app cannot keep up, so its packet-ins are dropped")
             return
         if marks.is_ours(message.cookie):
             message.cookie = 0
+        journey = self._floods.told(message.datapath.id, message.match["in_port"], data)
         if self._sharing.app_forwards:
             place = message.datapath.id, message.match["in_port"], frames.read(data)
             if not self._watch.admits(*place) or self._watch.is_repeat(*place[:2], data):
                 return
             via = Via(message.table_id, message.cookie, message.reason)
-            message._question = self._watch.told(*place, via)
+            message._question = self._watch.told(*place, via, journey)
         self._deliver(event, state)
 
-    def _pass_on_tracer(self, packet_in: Any) -> None:
+    def _pass_on_tracer(self, switch: _Switch, in_port: int, frame: bytes) -> None:
         """The app is not shown the watchdog's broadcast, and would have flooded it."""
         if self._sharing.app_forwards:
-            datapath, flood = packet_in.datapath, [parser.OFPActionOutput(ofp.OFPP_FLOOD)]
-            place = ofp.OFP_NO_BUFFER, packet_in.match["in_port"]
-            packet_out = parser.OFPPacketOut(datapath, *place, flood, packet_in.data)
-            hub.spawn(hooks.send_unseen, datapath, translation.onto_tree(packet_out))
+            flood = Rewriting()(output(wire.FLOOD))
+            hub.spawn(switch.send, [PacketOut(wire.ANY, in_port, flood, frame).encode()])
 
     def _announce(self, announcement: Announcement) -> None:
         dpid, port, frame, via = announcement
@@ -209,7 +265,7 @@ class OtherApps:
             )
             size = ofp.OFP_PACKET_IN_SIZE + len(frame)
             message.set_headers(ofp.OFP_VERSION, ofp.OFPT_PACKET_IN, size, 0)
-            message._question = self._watch.told(dpid, port, frames.read(frame), via)
+            message._question = self._watch.told(dpid, port, frames.read(frame), via, Journey())
             self._deliver(ofp_event.ofp_msg_to_ev(message), handler.MAIN_DISPATCHER)
 
     def _deliver(self, packet_in: Any, state: Any) -> None:
@@ -220,31 +276,45 @@ class OtherApps:
 
     # From the apps
 
-    def _outgoing(self, datapath: Any, message: Any) -> None:
-        dead = datapath.state == handler.DEAD_DISPATCHER
-        if dead or datapath.id is None or isinstance(message, _HANDSHAKE):
-            hooks.send_unseen(datapath, message)
+    def _outgoing(self, datapath: Any, data: bytes) -> None:
+        try:
+            messages = list(wire.pieces(data))
+        except wire.Malformed:
+            messages = []
+        if not messages or datapath.state == handler.DEAD_DISPATCHER or datapath.id is None:
+            hooks.send_unseen(datapath, data)
             return
-        switch, sender = self._switch(datapath), self._roster.sender()
-        self._roster.judge(sender, message)
-        if switch.held is not None:
-            if self._election.active or isinstance(message, _LASTING):
-                switch.held.append((message, sender))
-            elif isinstance(message, parser.OFPMultipartRequest):
+        for message in messages:
+            lists_ports = message[1] == Type.REQUEST and wire.listing_of(message) == Listing.PORTS
+            if lists_ports or message[1] in _HANDSHAKE:
                 hooks.send_unseen(datapath, message)
-            return
-        _, event = hooks.handling.get()
-        self._send(switch, message, sender, getattr(getattr(event, "msg", None), "_question", None))
+            else:
+                self._take(self._switch(datapath), message, self._roster.sender())
 
-    def _send(self, switch: AppSwitch, message: Any, sender: str, question: Any) -> None:
+    def _take(self, switch: _Switch, data: bytes, app: str) -> None:
+        with suppress(wire.Malformed):
+            self._roster.judge(app, data)
+        if switch.held is None:
+            _, event = hooks.handling.get()
+            self._send(switch, data, app, getattr(getattr(event, "msg", None), "_question", None))
+        elif self._election.active or data[1] in _LASTING:
+            switch.held.append((data, app))
+        elif data[1] == Type.REQUEST:
+            switch.send(switch.rewriter.rewrite(data, Sender(app)))
+
+    def _send(self, switch: _Switch, data: bytes, app: str, question: Question | None) -> None:
+        sender = Sender(app, self._forwarding.confines_floods_of(app), question)
+        if switch.rewriter.must_wait(data):
+            hub.spawn_after(_HANDLER_TIME, self._write, switch, data, sender)
+        else:
+            self._write(switch, data, sender)
+
+    def _write(self, switch: _Switch, data: bytes, sender: Sender) -> None:
         self.before_commit()
-        confine = self._forwarding.confines_floods_of(sender)
-        if sender in self._roster.displaced:
-            message = translation.past_our_tables(message)
-        messages = switch.rewrite(message, question, confine=confine)
+        messages = switch.rewriter.rewrite(data, sender)
+        self._guard_floods()
         if self._sharing.is_outdated:
             self._commit()
             if switch.held is None:
                 hub.sleep(_OPENING_TIME)
-        for each in messages:
-            hooks.send_unseen(switch.datapath, each)
+        switch.send(messages)

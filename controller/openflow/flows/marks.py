@@ -26,6 +26,7 @@ class AppTable(IntEnum):
 
     FIRST = 1  # their table 0
     LOWEST = 2  # its flows of priority 0, so that one of ours fits between those and a miss
+    DETOUR = 118  # leads a copy of what they flood to our tables
     EXIT = 119  # by port: lets out what they flood by listing ports
     HAND_BACK = 122  # their table 100
 

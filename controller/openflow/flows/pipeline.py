@@ -106,8 +106,10 @@ def frame_flows(pvst_listened: Vlans) -> Iterator[Flow]:
 
 def entry_flows(*, shared: bool, app_forwards: bool, hand_back: bool) -> Iterator[Flow]:
     """Frames pass the other apps' tables, if the switch is shared, and then ours."""
-    entry = _key(Table.ENTRY, marks.ENTRY_PRIORITY)
+    entry, to_ours = _key(Table.ENTRY, marks.ENTRY_PRIORITY), Action("resubmit", Table.LEASE)
     if shared:
+        # A copy has the frame's action set, which would be carried out a second time.
+        yield Flow(_key(AppTable.DETOUR, 0), _FIXED, (to_ours, Action("clear_set")))
         from_set = _key(Table.ENTRY, marks.HIGHEST_APP_PRIORITY + 1, metadata=bits(marks.APP_SET))
         yield Flow(from_set, _FIXED, goto=Table.LEASE)
         yield Flow(entry, _FIXED, goto=AppTable.FIRST, watched=True)
@@ -116,16 +118,15 @@ def entry_flows(*, shared: bool, app_forwards: bool, hand_back: bool) -> Iterato
     if not app_forwards:
         yield Flow(entry, _FIXED, goto=Table.LEASE, watched=True)
     if shared and hand_back:
-        back = Action("resubmit", Table.LEASE)
-        yield Flow(_key(AppTable.HAND_BACK, 0, metadata=0), _FIXED, (back,))
+        yield Flow(_key(AppTable.HAND_BACK, 0, metadata=0), _FIXED, (to_ours,))
 
 
 def exit_flows(port: PortLayout, members: Vlans) -> Iterator[Flow]:
     """An app's output looks this table up under the port's number. `members` may leave there."""
     matches: list[dict[str, int | Masked]] = [{}]
-    if members != port.membership.carried:
+    if port.membership.carried & vlans.ALL & ~members:
         matches = [{"vlan_vid": tag} for tag in tags(members)]
-        matches += [{"vlan_vid": _NO_TAG}] * vlans.has(members, port.membership.pvid)
+        matches += [{"vlan_vid": _NO_TAG}] * vlans.has(vlans.with_0(members), port.membership.pvid)
     for interface in port.interfaces[:1]:  # an aggregate's far end must get one copy
         for tag in matches:
             key = _key(AppTable.EXIT, 1, in_port=interface, **tag)

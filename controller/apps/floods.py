@@ -1,0 +1,165 @@
+"""Finds the floods that an app makes by listing its ports, and what floods lose by the tree.
+
+A frame cannot enter a loop of links without being sent to two of them at once. So that is what
+makes a flood. From there on the frame is kept on the tree, even by a switch that has only one port
+to list. Whatever else goes to a named port is routed, and may cross a blocked link.
+
+Flows can be seen all together. So they are left alone until the links that they name form a loop,
+and an app that floods along a tree of its own keeps that tree.
+"""
+
+from collections.abc import Collection, Iterable
+
+from networkx.utils import UnionFind
+
+from controller.apps import frames, healing
+from controller.apps.frames import Journey
+from controller.apps.healing import end_at
+from controller.fabric.fabric import Fabric
+from controller.fabric.model import End, Switch
+from controller.openflow.flows.sharing import Sharing
+
+_MAX_JOURNEYS = 20_000
+
+
+class Floods:
+    def __init__(self, fabric: Fabric, sharing: Sharing) -> None:
+        self.by_flows = False  # flows that list their ports would flood round a loop
+        self._fabric = fabric
+        self._sharing = sharing
+        self._journeys: dict[int, Journey] = {}
+        self._lists: set[tuple[int, frozenset[int]]] = set()  # whose ports may turn out to be links
+        self._branches = False  # one of those lists has two links
+        self._named: set[tuple[int, int]] = set()  # switches and ports that such frames may take
+        self._listed: set[tuple[int, int]] = set()  # switches and ports that floods have named
+        self._spared: dict[int, set[int]] = {}  # by switch that uses FLOOD: the only port not meant
+        self._senders: dict[int, str] = {}  # by switch, an app that sends frames on there
+
+    def _links(self, dpid: int, ports: Iterable[int]) -> int:
+        """A hub or a foreign bridge counts twice, as it copies the frame itself."""
+        ends = filter(None, (end_at(self._fabric, dpid, port) for port in ports))
+        return sum(2 if healing.spreads(self._fabric, end) else bool(end.segment) for end in ends)
+
+    # Packet-outs
+
+    def told(self, dpid: int, in_port: int, frame: bytes) -> Journey:
+        key = frames.identity(frame)
+        journey = self._journeys[key] = self._journeys.pop(key, Journey())
+        if len(self._journeys) > _MAX_JOURNEYS:
+            del self._journeys[next(iter(self._journeys))]
+        journey.exits[dpid] = set()
+        if (end := end_at(self._fabric, dpid, in_port)) and healing.is_home(self._fabric, end):
+            journey.home = dpid
+        return journey
+
+    def journey(self, dpid: int, frame: bytes) -> Journey | None:
+        """None: the app has made the frame itself, or has carried it here."""
+        journey = self._journeys.get(frames.identity(frame))
+        return journey if journey and dpid in journey.exits else None
+
+    def passes_on(
+        self, journey: Journey, dpid: int, in_port: int, ports: Iterable[int], *, multicast: bool
+    ) -> None:
+        """Some apps send a packet-out for each port, so the ports add up."""
+        exits = journey.exits[dpid]
+        exits.update(port for port in ports if port != in_port)
+        is_wide = False
+        if multicast or len(exits) > 1:
+            links = self._links(dpid, exits) + self._links(dpid, [in_port]) // 2
+            self.lists(dpid, exits, in_flow=False)
+            is_wide = self.by_flows or links > 1
+        # A host may send the same frame again, and the app may then know where it is going.
+        journey.flooded = is_wide or (journey.flooded and dpid != journey.home)
+
+    def may_block(self, dpid: int, port: int) -> bool:
+        end = end_at(self._fabric, dpid, port)
+        if end is None or end.port is None or end.leads_only_to_hosts or not end.usable:
+            return False
+        return self._sharing.on_tree(end) != end.port.settings.membership.carried
+
+    # Flows and groups
+
+    def lists(self, dpid: int, ports: Collection[int], *, in_flow: bool = True) -> None:
+        """Frames for no one host go to these ports."""
+        is_news = not self._named.issuperset(named := {(dpid, port) for port in ports})
+        self._named |= named
+        if in_flow and len(ports) > 1 and not self._branches:
+            self._lists.add((dpid, frozenset(ports)))
+            is_news = self._branches = self._links(dpid, set(ports)) > 1
+        if is_news and self._branches and not self.by_flows:
+            self.by_flows = self._has_loop()
+
+    def review(self) -> None:
+        """Call when a link may have been found."""
+        self._branches = self._branches or any(self._links(*each) > 1 for each in self._lists)
+        self.by_flows = self.by_flows or (self._branches and self._has_loop())
+
+    def _has_loop(self) -> bool:
+        ends = [end for place in self._named if (end := end_at(self._fabric, *place))]
+        if any(healing.spreads(self._fabric, end) for end in ends):
+            return True  # or it may have, out of our sight
+        joined: UnionFind[Switch] = UnionFind()
+        for near, far in (segment.ends for segment in {end.segment for end in ends} if segment):
+            if joined[near.switch] is joined[far.switch]:
+                return True
+            joined.union(near.switch, far.switch)
+        return False
+
+    # What they lose
+
+    def sends(self, app: str, dpid: int) -> None:
+        self._senders[dpid] = app
+
+    def floods_to(self, dpid: int, ports: Iterable[int]) -> None:
+        self._listed.update((dpid, port) for port in ports)
+
+    def floods_from(self, dpid: int, in_port: int | None) -> None:
+        self._spared.setdefault(dpid, {in_port or 0}).intersection_update([in_port or 0])
+
+    def _is_meant(self, end: End) -> bool:
+        dpid = end.switch.dpid
+        ports = end.port.settings.members or (end.number,) if end.port else ()
+        return any((dpid, p) in self._listed or p not in self._spared.get(dpid, [p]) for p in ports)
+
+    def cut_off(self) -> tuple[str, End] | None:
+        """An app, and a blocked port that its floods need.
+
+        An app that floods blindly does so all round a loop, and loses nothing by the tree. One that
+        leaves part of the loop out has dealt with the loop in its own way.
+        """
+        if not (self._listed or self._spared):
+            return None
+        tree = healing.Tree(self._fabric, 1)
+        ways: dict[Switch, End | None] = {}
+        for switch in self._fabric.switches.values():
+            ways |= {} if switch in ways else tree.ways_to(switch)
+        for switch in self._fabric.switches.values():
+            for end in switch.ends.values():
+                peer = end.peer
+                if not peer or self._sharing.on_tree(end) or healing.is_dead(self._fabric, end):
+                    continue
+                if self._is_meant(end):
+                    around = _way(ways, switch) ^ _way(ways, peer.switch)
+                    if around and self._has_gap([end, *around]):
+                        return self._senders.get(switch.dpid, "an app"), end
+        return None
+
+    def _has_gap(self, loop: list[End]) -> bool:
+        links = [(end, end.peer) for end in loop if end.peer]
+        ends = [end for link in links for end in link]
+        if len(links) < len(loop) or any(end.switch.dpid not in self._senders for end in ends):
+            return False
+        flooding = {end.switch for end in ends if self._is_meant(end)}
+        is_left_out = any(not any(map(self._is_meant, link)) for link in links)
+        return is_left_out or any(end.switch not in flooding for end in ends)
+
+
+def _way(ways: dict[Switch, End | None], switch: Switch) -> set[End]:
+    """The ports by which the tree leads from here to its first switch, as far as the next hub."""
+    passed = set()
+    while end := ways.get(switch):
+        passed.add(end)
+        if end.peer is None:
+            break
+        switch = end.peer.switch
+    return passed

@@ -1,0 +1,76 @@
+"""Apps with habits that Spantree must not trip over. HABIT picks one."""
+
+import os
+
+from ryu.base.app_manager import RyuApp
+from ryu.controller import ofp_event
+from ryu.controller.handler import CONFIG_DISPATCHER, MAIN_DISPATCHER, set_ev_cls
+from ryu.ofproto import ofproto_v1_3 as ofp
+from ryu.ofproto import ofproto_v1_3_parser as parser
+
+HABIT = os.environ["HABIT"]
+HOST, MIRROR = 9, 8
+
+
+def outputs(ports):
+    return [parser.OFPActionOutput(port, ofp.OFPCML_NO_BUFFER) for port in ports]
+
+
+def add_flow(switch, priority, actions, **match):
+    steps = [parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions)]
+    match = parser.OFPMatch(**match)
+    switch.send_msg(parser.OFPFlowMod(switch, priority=priority, match=match, instructions=steps))
+
+
+class Habit(RyuApp):
+    OFP_VERSIONS = (ofp.OFP_VERSION,)
+
+    def __init__(self, *args, **kwargs):
+        super().__init__(*args, **kwargs)
+        self.seen = {}
+
+    @set_ev_cls(ofp_event.EventOFPSwitchFeatures, CONFIG_DISPATCHER)
+    def connected(self, event):
+        switch = event.msg.datapath
+        if HABIT == "allow-list":
+            rule = parser.OFPFlowMod(switch, priority=62000)
+            for address in "10.0.0.3", "10.0.0.4":  # one object, for two rules
+                rule.match = parser.OFPMatch(eth_type=0x0800, ipv4_dst=address)
+                switch.send_msg(rule)
+            try:
+                add_flow(switch, "high", [])
+            except Exception:
+                self.logger.info("habit: the slip has come back to me")
+            add_flow(switch, 61000, outputs([3]), eth_type=0x0800, ipv4_dst="10.0.0.3")
+        elif HABIT == "lists-in-flows":
+            for port in (ports := {1, 2, HOST} - ({HOST} if switch.id == 3 else set())):
+                add_flow(switch, 1, outputs(ports - {port}), in_port=port)
+        elif HABIT == "own-tree":  # it leaves out s1-s2, and so needs the link that we block
+            ports = {1: [2, HOST], 2: [2, HOST], 3: [1, 2], 4: [1, 2, HOST]}[switch.id]
+            add_flow(switch, 1, outputs(ports))
+        elif HABIT == "flood-as-wire":
+            ports = {2: [2, HOST], 3: [ofp.OFPP_FLOOD], 4: [1, HOST]}.get(switch.id, [HOST])
+            add_flow(switch, 1, outputs(ports))
+        else:
+            add_flow(switch, 0, outputs([ofp.OFPP_CONTROLLER]))
+
+    @set_ev_cls(ofp_event.EventOFPPacketIn, MAIN_DISPATCHER)
+    def asked(self, event):
+        frame, switch, in_port = event.msg.data, event.msg.datapath, event.msg.match["in_port"]
+        destination, source = frame[:6].hex(":"), frame[6:12].hex(":")
+        if HABIT != "learns-once" or (switch.id, source) not in self.seen:
+            self.seen[switch.id, source] = in_port
+        port = self.seen.get((switch.id, destination))
+        lists = [[port or ofp.OFPP_FLOOD] + [MIRROR] * (HABIT == "mirrors")]
+        if port:
+            match = {"in_port": in_port, "eth_src": source, "eth_dst": destination}
+            actions = outputs(lists[0])
+            if HABIT == "watches" and port != HOST:
+                buckets = [parser.OFPBucket(0, n, ofp.OFPG_ANY, outputs([n])) for n in (port, 3 - port)]
+                switch.send_msg(parser.OFPGroupMod(switch, ofp.OFPGC_ADD, ofp.OFPGT_FF, port, buckets))
+                actions = [parser.OFPActionGroup(port)]
+            add_flow(switch, 1, actions, **match)
+        elif HABIT == "port-by-port":
+            lists = [[number] for number in switch.ports if in_port != number < ofp.OFPP_MAX]
+        for ports in lists:
+            switch.send_msg(parser.OFPPacketOut(switch, ofp.OFP_NO_BUFFER, in_port, outputs(ports), frame))

@@ -1,0 +1,107 @@
+"""Beside Spantree an app does what it did alone, less the loops; or else a warning stands."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.live.harness import wait_until
+from tests.live.observe import assert_delivered
+from tests.live.test_other_apps import REST, rest
+from topologies.lab.system import run
+
+HABITS = str(Path(__file__).parent / "apps" / "habits.py")
+# s3 has no host, and blocks its port 2.
+RING = {
+    "links": [["s1:1", "s2:1"], ["s2:2", "s3:1"], ["s3:2", "s4:1"], ["s4:2", "s1:2"]],
+    "hosts": {"h1": "s1:9", "h2": "s2:9", "h4": "s4:9"},
+}
+ONE_SWITCH = {"bridges": {"s1": {}}, "hosts": {f"h{n}": f"s1:{n}" for n in range(1, 5)}}
+
+
+@pytest.fixture
+def start_with(start_lab, monkeypatch):
+    def start(habit, network=RING, **options):
+        monkeypatch.setenv("HABIT", habit)
+        return start_lab(network, apps=["controller.app", HABITS], **options)
+
+    return start
+
+
+def assert_one_copy_each(lab):
+    for source in "h2", "h4":
+        assert_delivered(lab, source, dict.fromkeys(lab.plan.hosts.keys() - {source}))
+
+
+def test_rules_are_taken_as_sent_and_a_guess_is_warned_of(start_with):
+    lab = start_with("allow-list", ONE_SWITCH)
+    assert lab.ping("h1", "h2")
+    assert not lab.ping("h1", "h3", wait=0.5) and not lab.ping("h1", "h4", wait=0.5)
+    assert "the slip has come back to me" in lab.log() and "lost" not in lab.log()
+    for told in lab.log(), lab.spantree("show").stdout:
+        assert re.search("Habit .* SPANTREE_FORWARDING=app", told)
+
+    lab = start_with("allow-list", ONE_SWITCH, forwarding="app")
+    assert not lab.ping("h1", "h2", wait=0.5) and not lab.state()["warnings"]
+
+
+@pytest.mark.parametrize("habit", ["port-by-port", "lists-in-flows", "mirrors"])
+def test_floods_follow_the_tree_and_flows_heal(start_with, habit):
+    lab = start_with(habit, forwarding="app")
+    assert lab.pingall()
+    assert_one_copy_each(lab)
+    lab.cut("s1:1")
+    lab.wait_for_roles({"s2:1": "disabled"})
+    wait_until(lab.pingall)
+    assert_one_copy_each(lab)
+    assert not lab.state()["warnings"]
+
+
+def test_floods_along_a_tree_of_the_apps_own_cross_the_blocked_link(start_with):
+    lab = start_with("own-tree", forwarding="app")
+    assert lab.port("s3:2")["role"] == "alternate"
+    assert lab.pingall()
+    assert_one_copy_each(lab)
+    assert not lab.state()["warnings"]
+
+
+def test_a_flood_that_stands_for_a_wire_is_warned_of(start_with):
+    lab = start_with("flood-as-wire")
+    (warning,) = wait_until(lambda: lab.state()["warnings"])
+    assert re.match("Habit .* blocked link of s3:2", warning)
+    assert not lab.ping("h2", "h4", wait=0.5)
+
+
+def test_a_flow_stays_while_its_group_has_a_way_left(start_with):
+    lab = start_with("watches")
+    assert lab.ping("h1", "h2")
+    lab.cut("s1:1")
+    lab.wait_for_roles({"s2:1": "disabled"})
+    wait_until(lambda: lab.ping("h1", "h2", wait=0.5))
+    assert any(flow.endswith("group:1") for flow in lab.flows("s1"))
+
+
+def test_sending_to_a_failed_link_is_a_fault_until_it_is_mended(start_with):
+    lab = start_with("learns-once")
+    assert lab.pingall()
+    lab.cut("s1:1")
+    faults = wait_until(lambda: not lab.ping("h1", "h2", wait=0.5) and lab.state()["faults"])
+    assert "Habit keeps sending frames to s1:1" in faults[0]
+    lab.restore("s1:1")
+    wait_until(lambda: not lab.state()["faults"] and lab.ping("h1", "h2", wait=0.5))
+
+
+def test_ryus_router_resolves_its_gateway_over_a_blocked_link(start_lab):
+    links = [["s1:1", "s2:1"], ["s1:2", "s3:1"], ["s2:2", "s3:2"]]
+    network = {"links": links, "hosts": {"h2": "s2:9", "h3": "s3:9"}}
+    lab = start_lab(network, apps=["controller.app", "ryu.app.rest_router"], flags=REST)
+    assert lab.port("s3:2")["role"] == "alternate"
+    for n in 2, 3:
+        lab.node(f"h{n}").setIP(f"10.0.{n}.9/24")
+        with lab.on_host(f"h{n}"):
+            run("ip", "route", "replace", "default", "via", f"10.0.{n}.1")
+        for address in f"10.0.{n}.1/24", f"10.0.23.{n}/24":
+            rest(f"/router/{n:016x}", {"address": address})
+    for n in 2, 3:
+        rest(f"/router/{n:016x}", {"gateway": f"10.0.23.{5 - n}"})
+    wait_until(lambda: " 1 received" in lab.node("h2").cmd("ping -c1 -W1 10.0.3.9"))
