@@ -91,7 +91,9 @@ def test_a_list_of_flows_has_no_more_parts_than_the_apps_own_need(count, parts):
     switch.rewrite(encoded(parser.OFPFlowStatsRequest(PROTOCOL), 9), APP)
     flows = [FlowMod(table=1, priority=n + 1) for n in range(count)]
     flows += [FlowMod(marks.OWNER, table=105)] * 3000
-    told = [each for part in listing(flows) for each in switch.replies.restore(part, app_forwards=True)]
+    told = [
+        each for part in listing(flows) for each in switch.replies.restore(part, app_forwards=True)
+    ]
     assert [parsed(each).flags for each in told] == [1] * (parts - 1) + [0]
     found = [(flow.table_id, flow.priority) for each in told for flow in parsed(each).body]
     assert found == [(0, n + 1) for n in range(count)]
@@ -103,7 +105,9 @@ def test_flows_found_in_table_0_are_added_anew_before_they_are_deleted():
     lowered = FlowMod.read(flow_mod(goto=1, priority=0xEFEF))
     found.listed(*listing([lowered, FlowMod(table=1, priority=5), FlowMod(table=3, priority=5)]))
     before, after = found.move(APP, was_ours=True)
-    steps = [[(m.deletes, m.table, m.priority) for m in map(FlowMod.read, p)] for p in (before, after)]
+    steps = [
+        [(m.deletes, m.table, m.priority) for m in map(FlowMod.read, p)] for p in (before, after)
+    ]
     assert steps == [
         [(True, 3, 5), (False, 5, 5), (True, 1, 5), (False, 3, 5), (False, 1, 0xFFFF)],
         [(True, 0, 0xEFEF)],

@@ -49,6 +49,7 @@ def failtest(
     app: flags.Apps = None,
     observe_links: flags.ObserveLinks = False,
     standby: flags.Standby = False,
+    forwarding: flags.Forwarding = None,
 ) -> None:
     """Fail and repair each link and switch in a live lab, under traffic. Needs root.
 
@@ -69,7 +70,9 @@ def failtest(
         raise typer.BadParameter("--only controllers needs --standby")
     manner: Manner = "one-way" if one_way else "silent" if silent else "down"
     loaded = flags.load(network, mode=mode, accelerate=accelerate, kind=kind)
-    lab = flags.make_lab(network, loaded, framework, datapath, log, app, observe_links, standby)
+    lab = flags.make_lab(
+        network, loaded, framework, datapath, log, app, observe_links, standby, forwarding
+    )
     flags.require_traffic(lab)
     if steps:
         _soak(lab, steps, secrets.randbelow(10**6) if seed is None else seed, as_json=as_json)

@@ -34,13 +34,16 @@ def lab(
     app: flags.Apps = None,
     observe_links: flags.ObserveLinks = False,
     standby: flags.Standby = False,
+    forwarding: flags.Forwarding = None,
 ) -> None:
     """Start Open vSwitch, the controller and Mininet together. Needs root."""
     from topologies.lab import checks
     from topologies.lab.prompt import Prompt
 
     loaded = flags.load(network, mode=mode, accelerate=accelerate, kind=kind)
-    running = flags.make_lab(network, loaded, framework, datapath, log, app, observe_links, standby)
+    running = flags.make_lab(
+        network, loaded, framework, datapath, log, app, observe_links, standby, forwarding
+    )
     if test:
         flags.require_traffic(running)
     with running:

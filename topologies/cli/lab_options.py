@@ -1,6 +1,7 @@
 """The flags that `lab`, `failtest` and `controller` share."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -50,6 +51,10 @@ Apps = Annotated[
 ObserveLinks = Annotated[
     bool, typer.Option("--observe-links", help="Turn on Ryu's link discovery, for routing apps.")
 ]
+Forwarding = Annotated[
+    Literal["auto", "app", "spantree"] | None,
+    typer.Option(help="Who forwards, beside an app. By default, as SPANTREE_FORWARDING says."),
+]
 Standby = Annotated[
     bool, typer.Option("--standby", help="Start etcd and a second controller, ready to take over.")
 ]
@@ -92,6 +97,7 @@ def make_lab(
     apps: list[str] | None,
     observe_links: bool,
     standby: bool,
+    forwarding: str | None = None,
 ) -> "Lab":
     from controller.config import ConfigError
     from topologies.lab import launcher
@@ -111,7 +117,7 @@ def make_lab(
     options = Options(
         source_of(text), framework, datapath, named, passed, api_address(), log, standby
     )
-    return Lab(network, options, say)
+    return Lab(network, replace(options, forwarding=forwarding), say)
 
 
 def require_traffic(lab: "Lab") -> None:

@@ -34,6 +34,7 @@ class Options:
     log: Path | None = None  # the first controller's; None: it goes with the lab
     standby: bool = False  # a second process for each controller
     etcd: bool = True  # through which those two elect one; else they do so through the switches
+    forwarding: str | None = None  # None: as SPANTREE_FORWARDING says
 
 
 class Lab:
@@ -202,6 +203,7 @@ class Lab:
             # The system's database is not the lab's to read.
             "SPANTREE_OVSDB": f"unix:{self.folder}/db.sock" if self.vswitchd else "off",
         }
+        environment |= {"SPANTREE_FORWARDING": options.forwarding} if options.forwarding else {}
         wanted = options.api or Address()
         taken: list[int] = []
         if options.standby and options.etcd:

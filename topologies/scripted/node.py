@@ -32,6 +32,7 @@ class SpantreeController(Controller):  # type: ignore[misc]
     port: by default 6653, or the next free one
     log: by default /tmp/NAME.log, as for Mininet's own controllers
     timeout: seconds to wait for the tree; 0 not to wait
+    forwarding: who forwards, beside an app: auto, app or spantree
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class SpantreeController(Controller):  # type: ignore[misc]
         port: int | str | None = None,
         log: Text | None = None,
         timeout: float = 120,
+        forwarding: str | None = None,
         **params: Any,
     ) -> None:
         listed = [apps] if isinstance(apps, str | os.PathLike) else apps
@@ -55,6 +57,7 @@ class SpantreeController(Controller):  # type: ignore[misc]
         self.network = str(network) if network else None
         self.log = Path(log or f"/tmp/{name}.log")
         self.timeout = timeout
+        self.forwarding = forwarding
         self._own_log = not log
         self._process: Process | None = None
         self._stopped = False
@@ -73,6 +76,8 @@ class SpantreeController(Controller):  # type: ignore[misc]
     def _check(self, protocol: str) -> None:
         if protocol != "tcp":
             raise LabError(f"SpantreeController speaks tcp, not {protocol}")
+        if self.forwarding not in (None, "auto", "app", "spantree"):
+            raise LabError(f"forwarding must be auto, app or spantree, not {self.forwarding!r}")
         for app in self.apps:
             if app.endswith(".py") and not app.startswith("-") and not os.path.isfile(app):
                 raise LabError(f"there is no app {os.path.abspath(app)}")
@@ -128,6 +133,7 @@ class SpantreeController(Controller):  # type: ignore[misc]
         self._process = Process(
             self.apps,
             self.log,
+            forwarding=self.forwarding,
             network=self.network,
             equipment=survey.equipment(self._ids),
             port=self.port if self._adopted else self._wanted_port,  # they call where they did

@@ -47,13 +47,16 @@ def prepare(**request: object) -> Any:
 class Process:
     """Answers on its API once made."""
 
-    def __init__(self, apps: Sequence[str], log: Path, **request: object) -> None:
+    def __init__(
+        self, apps: Sequence[str], log: Path, forwarding: str | None = None, **request: object
+    ) -> None:
         # Removed at the script's end, if not before.
         self._folder = tempfile.TemporaryDirectory(prefix="spantree-mininet-")
         launch = prepare(folder=self._folder.name, **request)
         self.port: int = launch["port"]
         self.api: str = launch["api"]
         self.warnings: list[str] = launch["warnings"]
+        launch["environment"] |= {"SPANTREE_FORWARDING": forwarding} if forwarding else {}
         command = [*launch["command"], *apps]
         self._daemon = _lasting_thread.submit(Daemon, command, log, launch["environment"]).result()
         try:

@@ -66,11 +66,17 @@ class Habit(RyuApp):
             match = {"in_port": in_port, "eth_src": source, "eth_dst": destination}
             actions = outputs(lists[0])
             if HABIT == "watches" and port != HOST:
-                buckets = [parser.OFPBucket(0, n, ofp.OFPG_ANY, outputs([n])) for n in (port, 3 - port)]
-                switch.send_msg(parser.OFPGroupMod(switch, ofp.OFPGC_ADD, ofp.OFPGT_FF, port, buckets))
+                buckets = [
+                    parser.OFPBucket(0, n, ofp.OFPG_ANY, outputs([n])) for n in (port, 3 - port)
+                ]
+                switch.send_msg(
+                    parser.OFPGroupMod(switch, ofp.OFPGC_ADD, ofp.OFPGT_FF, port, buckets)
+                )
                 actions = [parser.OFPActionGroup(port)]
             add_flow(switch, 1, actions, **match)
         elif HABIT == "port-by-port":
             lists = [[number] for number in switch.ports if in_port != number < ofp.OFPP_MAX]
         for ports in lists:
-            switch.send_msg(parser.OFPPacketOut(switch, ofp.OFP_NO_BUFFER, in_port, outputs(ports), frame))
+            switch.send_msg(
+                parser.OFPPacketOut(switch, ofp.OFP_NO_BUFFER, in_port, outputs(ports), frame)
+            )
