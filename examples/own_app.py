@@ -18,9 +18,8 @@ else:
     from os_ken.controller import handler, ofp_event
     from os_ken.ofproto import ofproto_v1_3
 
-# Spantree touches only flows whose cookie starts with 0x5354. Frames enter its tables from table 0
-# at priorities 1 and 2, and it takes BPDUs at 0xF000, so yours go in between. A flow there comes
-# before the port states: one that outputs frames can make a loop, and one that drops cannot.
+# Any priority will do, and any cookie that does not start with 0x5354. Your flows come before the
+# port states: one that outputs frames can make a loop, and one that drops cannot.
 COOKIE = 0x1
 PRIORITY = 100
 

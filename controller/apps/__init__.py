@@ -6,14 +6,24 @@ between the app and the switches. It turns the app's floods into floods along th
 a change it corrects the app's flows and the app's memory.
 
 `proxy/` sees the messages, and `publisher.py` sends our events. The other modules have no I/O, and
-say what the messages mean:
+say what the messages mean.
 
-- `forwarding.py` decides whether any app forwards by itself. Start here.
-- `watch.py` follows what such an app is told and what it does, and keeps the next two.
+Keeping what the app means:
+
+- `rewriter.py` takes each message to a switch, and `replies.py` each from it. Start here.
+- `wire.py` reads their bytes, `numbering.py` maps their tables, and `actions.py` their actions.
+- `ledger.py` is what the apps have written to a switch, and `inheritance.py` what it had before.
+- `forwarding.py` decides whether any app forwards by itself.
+- `floods.py` finds the floods that list their ports.
+- `cautions.py` keeps the warnings, and `porting.py` knows an app for OpenFlow 1.0.
+
+Healing:
+
+- `watch.py` follows what a forwarding app is told and what it does, and keeps the next two.
 - `hosts.py` is what the app has seen of each host, and `flows.py` the flows that it made of that.
 - `healing.py` compares both with the tree, and says what has become wrong.
 - `frames.py` reads a frame's addresses, and makes the frame that announces a host.
 - `repeats.py` catches a frame that a change of the tree brings to a switch twice.
-- `priorities.py` fits the app's flows in between ours in table 0.
-- `stp_config.py` applies what a program for Ryu's `stplib` has configured.
+
+`stp_config.py` applies what a program for Ryu's `stplib` has configured.
 """

@@ -2,6 +2,10 @@
 
 Ryu has no way for one app to stand between the switches and the others, so a few of its functions
 are wrapped. os-ken has the same ones. Each wrapper only passes the call on to our own code.
+
+The framework's private data is used elsewhere too. `channels.py` looks at a connection's queue. In
+`apps/proxy/`, `launch.py` and `stp_library.py` edit the launcher's lists of apps and contexts,
+`roster.py` reads each app's handlers, and `relay.py` puts events in their queues.
 """
 
 import logging

@@ -2,7 +2,6 @@
 
 - `other_apps.py` sees every message in both directions. Start here.
 - `roster.py` knows who the apps are, and `launch.py` checks them before any starts.
-- `app_switch.py` and `translation.py` rewrite their messages.
 - `relay.py` hands them their events.
 - `stp_library.py` takes the place of Ryu's `stplib`.
 """
