@@ -8,7 +8,7 @@ Flows can be seen all together. So they are left alone until the links that they
 and an app that floods along a tree of its own keeps that tree.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 
 from networkx.utils import UnionFind
 
@@ -20,6 +20,7 @@ from controller.fabric.model import End, Switch
 from controller.openflow.flows.sharing import Sharing
 
 _MAX_JOURNEYS = 20_000
+_MAX_STREAMS = 1000
 
 
 class Floods:
@@ -30,7 +31,8 @@ class Floods:
         self._journeys: dict[int, Journey] = {}
         self._lists: set[tuple[int, frozenset[int]]] = set()  # whose ports may turn out to be links
         self._branches = False  # one of those lists has two links
-        self._named: set[tuple[int, int]] = set()  # switches and ports that such frames may take
+        # By multicast stream, or None: the switches and ports that such frames may take.
+        self._named: dict[Hashable, set[tuple[int, int]]] = {}
         self._listed: set[tuple[int, int]] = set()  # switches and ports that floods have named
         self._spared: dict[int, set[int]] = {}  # by switch that uses FLOOD: the only port not meant
         self._senders: dict[int, str] = {}  # by switch, an app that sends frames on there
@@ -79,23 +81,30 @@ class Floods:
 
     # Flows and groups
 
-    def lists(self, dpid: int, ports: Collection[int], *, in_flow: bool = True) -> None:
+    def lists(
+        self, dpid: int, ports: Collection[int], stream: Hashable = None, *, in_flow: bool = True
+    ) -> None:
         """Frames for no one host go to these ports."""
-        is_news = not self._named.issuperset(named := {(dpid, port) for port in ports})
-        self._named |= named
+        named = self._named[stream] = self._named.pop(stream, set())
+        if len(self._named) > _MAX_STREAMS:
+            del self._named[next(each for each in self._named if each)]
+        known = len(named)
+        named.update((dpid, port) for port in ports)
         if in_flow and len(ports) > 1 and not self._branches:
             self._lists.add((dpid, frozenset(ports)))
-            is_news = self._branches = self._links(dpid, set(ports)) > 1
-        if is_news and self._branches and not self.by_flows:
-            self.by_flows = self._has_loop()
+            if self._links(dpid, set(ports)) > 1:
+                self.review()
+        elif len(named) > known and self._branches and not self.by_flows:
+            self.by_flows = self._has_loop(named)
 
     def review(self) -> None:
         """Call when a link may have been found."""
         self._branches = self._branches or any(self._links(*each) > 1 for each in self._lists)
-        self.by_flows = self.by_flows or (self._branches and self._has_loop())
+        if self._branches and not self.by_flows:
+            self.by_flows = any(map(self._has_loop, self._named.values()))
 
-    def _has_loop(self) -> bool:
-        ends = [end for place in self._named if (end := end_at(self._fabric, *place))]
+    def _has_loop(self, named: set[tuple[int, int]]) -> bool:
+        ends = [end for place in named if (end := end_at(self._fabric, *place))]
         if any(healing.spreads(self._fabric, end) for end in ends):
             return True  # or it may have, out of our sight
         joined: UnionFind[Switch] = UnionFind()

@@ -65,10 +65,11 @@ def is_for_many(fields: wire.Fields) -> bool:
     return is_multicast(mac) or ipv4 >> 28 >= 0xE
 
 
-def is_routed_multicast(fields: wire.Fields) -> bool:
-    """Whether a match is for one IPv4 group. The app has then worked out who is to get it."""
+def stream_in(fields: wire.Fields) -> tuple[int, object] | None:
+    """The IPv4 group that a match is for, and its source. Each can have a tree of its own."""
     address, mask = fields.get(wire.IPV4_DST, (0, 0))
-    return mask == 0xFFFFFFFF and address >> 28 == 0xE and address >> 8 != 0xE00000
+    is_group = mask == 0xFFFFFFFF and address >> 28 == 0xE
+    return (address, fields.get(wire.IPV4_SRC)) if is_group else None
 
 
 def destination_in(fields: wire.Fields) -> int | str | None:

@@ -199,11 +199,9 @@ class Rewriter:
         return flow._replace(instructions=instructions), guarded
 
     def _is_flood(self, targets: Targets, fields: wire.Fields, question: Question | None) -> bool:
-        if frames.is_routed_multicast(fields):
-            return False
         ports, destination = self.ledger.copies(targets), frames.destination_in(fields)
         if len(ports) > 1 or destination is None:
-            self._floods.lists(self._dpid, ports)
+            self._floods.lists(self._dpid, ports, frames.stream_in(fields))
             if self._floods.by_flows:
                 return True
         if question and question.dpid == self._dpid and question.journey.flooded:

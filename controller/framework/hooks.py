@@ -5,7 +5,8 @@ are wrapped. os-ken has the same ones. Each wrapper only passes the call on to o
 
 The framework's private data is used elsewhere too. `channels.py` looks at a connection's queue. In
 `apps/proxy/`, `launch.py` and `stp_library.py` edit the launcher's lists of apps and contexts,
-`roster.py` reads each app's handlers, and `relay.py` puts events in their queues.
+`roster.py` reads each app's handlers, and `relay.py` puts events in their queues. And
+`topologies/ryu_shim.py` mends Ryu's imports for today's Python.
 """
 
 import logging
