@@ -319,8 +319,7 @@ class Fabric:
         for switch in self._exchange.run_bridges(len(self.switches) + 1):
             if self.switches.get(switch.dpid) is switch:
                 self._collect(switch)
-        changed = self._ends.take_changed() | dict.fromkeys(self._adoption.end_if_due())
-        for end in changed:
+        for end in self._ends.take_changed() | dict.fromkeys(self._adoption.end_if_due()):
             wanted = wanted_by_protocol(end)
             self._convergence.set_rising(end, rising=bool(wanted.rising))
             self.gates.want(end, self._adoption.adjust(end, wanted), self.now)
@@ -328,7 +327,7 @@ class Fabric:
         until = self._recovery_until or self.now + _PRECEDENCE
         self._recovery_until = until if self.gates.busy else 0.0
         self._exchange.release(self.now, recovering=self.is_recovering)
-        for end in changed | self.gates.take_moved():
+        for end in self.gates.take_moved():
             self._review(end)
         self.journal.convergence(converged=self.converged)
         return Plan(self._outbox.take(), rerouted)

@@ -9,6 +9,7 @@ A port's *gate* is its state in all VLANs at once: where it learns, and where it
 - `gates.py` applies the rule. Start here: the rest of the fabric puts its questions to `Gates`.
 - `wanted.py` reads from the protocol which gate it wants.
 - `closing.py` decides when a port that was ordered closed really is.
+- `repair.py` puts off the closes of working links until a failure is repaired.
 - `interlock.py` refuses any opening that would complete a cycle.
 - `state.py` is what is remembered of each gate. Nothing outside this package may touch it.
 - `adoption.py` takes over switches that are already forwarding, after a restart.

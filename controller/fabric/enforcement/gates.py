@@ -3,6 +3,7 @@
 from controller.fabric.discovery.links import Links
 from controller.fabric.enforcement.closing import Closes, Phase
 from controller.fabric.enforcement.interlock import Interlock
+from controller.fabric.enforcement.repair import Repair
 from controller.fabric.enforcement.state import Framing, GateState, GateStates
 from controller.fabric.model import CLOSED, End, Findings, Gate, Hold, Outbox, Switch
 from controller.protocol import vlans
@@ -19,6 +20,7 @@ class Gates:
         self._states: GateStates = {}
         self._interlock = Interlock(links.segments, self._states)
         self._closes = Closes(outbox, links, self._states)
+        self._repair = Repair()
         self._opening: dict[End, None] = {}
         self._moved: dict[End, None] = {}
         self._unconfirmed: dict[Switch, int] = {}
@@ -74,7 +76,7 @@ class Gates:
     @property
     def busy(self) -> bool:
         """Whether an order is unconfirmed, or a port that is free to open has not."""
-        return bool(self._unconfirmed) or any(
+        return bool(self._unconfirmed or self._repair.postponed) or any(
             state.closing
             or state.wanted.forwarding & ~state.ordered.forwarding & ~self.refused(end)
             for end in (*self._closes.pending, *self._opening)
@@ -82,7 +84,7 @@ class Gates:
         )
 
     def next_due(self, now: float) -> float | None:
-        return self._closes.next_due(now)
+        return min(filter(None, (self._closes.next_due(now), self._repair.due)), default=None)
 
     # What the switches say
 
@@ -122,6 +124,7 @@ class Gates:
     def _cancel(self, end: End) -> None:
         self._closes.cancel(end)
         self._opening.pop(end, None)
+        self._repair.postponed.pop(end, None)
         self.links_changed()
 
     def confirm(self, switch: Switch, ticket: int, now: float) -> None:
@@ -149,8 +152,18 @@ class Gates:
         self._states[end].holds[reason] = which
 
     def want(self, end: End, gate: Gate, now: float) -> None:
-        """What is to close is ordered closed at once. What is to open waits for `advance`."""
+        """A link that has failed is ordered closed at once. The rest waits for `advance`."""
+        self._repair.postponed.pop(end, None)
+        if end.port and end.port.look_ahead:
+            kept = self.ordered(end).forwarding & end.port.settings.membership.carried
+            if kept & ~gate.forwarding:
+                self._repair.postponed[end] = gate
+                gate = Gate(gate.learning | kept, gate.forwarding | kept)
+        self._want(end, gate, now)
+
+    def _want(self, end: End, gate: Gate, now: float) -> None:
         state = self._states[end]
+        self._moved[end] = None
         if end.port and self.is_reframed(end) and not state.may_forward:
             self._reframe(end, Framing.of(end.port))
         self.hold(end, Hold.NEW_FRAMING, vlans.ALL if self.is_reframed(end) else vlans.NONE)
@@ -175,15 +188,22 @@ class Gates:
 
     def advance(self, now: float) -> Vlans:
         """Opens what may be opened by now. Returns the VLANs in which hosts may lie another way."""
-        for end in self._closes.take_finished(now):
+        for end in (finished := self._closes.take_finished(now)):
             self._states[end].closing = vlans.NONE
             self._moved[end] = None
             self.links_changed()
+        if self._repair.postponed or self._repair.due:
+            is_done = not (self._unconfirmed or finished)  # a close that has ended lets a port open
+            may_wait = bool(self._repair.postponed) and self.sees_every_cycle
+            for end, gate in self._repair.take_due(now, is_done=is_done, may_wait=may_wait).items():
+                self._want(end, gate, now)
         if self._retry and self._opening:
             awaited = {end for end, _ in self._closes.awaited(now)}
             self._retry, closing = bool(awaited), vlans.NONE
             for end in awaited:
                 closing |= self._states[end].closing
+            for end, gate in self._repair.postponed.items():
+                closing |= self.ordered(end).forwarding & ~gate.forwarding
             unsafe = vlans.NONE if self.sees_every_cycle else self.closing(now)
             for end in sorted(self._opening, key=lambda end: self._links.is_broken(end.segment)):
                 self._open(end, self._held_back(end, unsafe, awaited), closing, now)
@@ -197,10 +217,10 @@ class Gates:
         is_on = all(end.switch.bridge.settings.interlock for end in ends)
         return is_on and not self._links.any_foreign
 
-    def take_moved(self) -> dict[End, None]:
-        """The ends whose gate has moved, or was held back, since the last call."""
+    def take_moved(self) -> list[End]:
+        """The ends whose gate was judged since the last call, and is not put off."""
         moved, self._moved = self._moved, {}
-        return moved
+        return [end for end in moved if end not in self._repair.postponed]
 
     def _held_back(self, end: End, unsafe: Vlans, awaited: set[End]) -> Vlans:
         """A port waits for closes that could be on a cycle with it unseen, and on its own link.
@@ -281,4 +301,6 @@ class Gates:
         self._states[end].closing |= which
         unknown = self._links.is_foreign(end) or not end.segment
         carrying = unknown or any(map(self.may_forward, end.others))
+        if carrying and end.segment and not self._links.is_sound(end):
+            self._repair.begin(now)
         self._closes.begin(end, self._ticket_for(end.switch), now, carrying=carrying)
