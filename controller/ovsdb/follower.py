@@ -146,8 +146,13 @@ class Follower:
 
     def _report_switch(self, switch: Switch) -> None:
         layer, topic = self._layers.get(switch.dpid), ("ovsdb", switch.dpid)
-        if layer and layer.not_honoured:
-            text = f"{switch.name}: {_listed(layer.not_honoured, '; ')}"
+        texts = list(layer.not_honoured) if layer else []
+        for number in layer.protected if layer else ():
+            if (end := switch.ends.get(number)) and end.segment:
+                cause = "it returns no probes, so its link may count as broken"
+                texts.append(f"protected=true on port {number} is not honoured: {cause}")
+        if texts:
+            text = f"{switch.name}: {_listed(texts, '; ')}"
             self._fabric.journal.set_fault(topic, text, switch.name)
         else:
             self._fabric.journal.clear_fault(topic)

@@ -35,6 +35,9 @@ class Layer:
         """`settings` follow from the user's `keys`. `reported`: the ports as OpenFlow has them."""
         self.settings = settings
         self.not_honoured = list(setup.not_honoured)
+        self.protected = [
+            number for port in setup.ports if port.is_protected for number in port.numbers
+        ]
         # By port, or None for the bridge.
         self._taken: defaultdict[int | None, dict[str, Found]] = defaultdict(dict)
         self._overridden: defaultdict[int | None, dict[str, Found]] = defaultdict(dict)

@@ -36,6 +36,7 @@ COLUMNS: dict[str, dict[str, object]] = {
         "tag": _optional("integer"),
         "trunks": _set("integer"),
         "vlan_mode": _optional("string"),
+        "protected": "boolean",
         "lacp": _optional("string"),
         "bond_mode": _optional("string"),
         "bond_active_slave": _optional("string"),

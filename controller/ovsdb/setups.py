@@ -15,6 +15,7 @@ class PortSetup:
     numbers: tuple[int, ...]  # a bond has several; none until the switch has made the port
     values: dict[str, Found]  # by the field of `PortSettings`
     speeds: dict[int, int]  # kb/s, by number
+    is_protected: bool
 
     @property
     def confines(self) -> bool:
@@ -121,7 +122,7 @@ def _port(row: Row, tables: Tables, bridge: Setup) -> PortSetup:
     for each in left:
         bridge.leave_out(each, row["name"])
     speeds = {number: (only(each["link_speed"]) or 0) // 1000 for number, each in made.items()}
-    return PortSetup(row["name"], numbers, values, speeds)
+    return PortSetup(row["name"], numbers, values, speeds, bool(row["protected"]))
 
 
 def _uses_all_members(bond: Row, interfaces: list[Row]) -> bool:

@@ -55,6 +55,8 @@ def test_ports_of_any_number_and_the_bridges_own_take_part(bench):
     vsctl("del-port", "a4096")
     wait_until(lambda: "root" in (bench.roles()["b2:65279"], bench.roles()["b2:8193"]))
     bench.wait_reach("b2", ["h1", "h2", "h3", "h4"], source="02:aa:00:00:00:02")
+    vsctl("set", "Port", "a8192", "protected=true")
+    wait_until(lambda: "b1: protected=true on port 8192" in " ".join(client.state()["faults"]))
     run("ip", "link", "set", "b2", "down")
     wait_until(lambda: "b2:65534" not in bench.roles())
     assert "rejected" not in bench.log() and "written again" not in bench.log()
