@@ -155,7 +155,7 @@ def test_a_command_line_power_ids_and_a_path(browser, start_web):
         page.wait_for_labels({"bridge s3": "s3\noff", "bridge s1": "s1\nROOT"})
         page.tab.click("#power")
         page.wait_for_labels({"bridge s3": "s3\nROOT"})
-        page.tab.uncheck("#ahead")
+        page.tab.click("#ahead")
         page.wait_for_text("#clock", "t = 0.000 s")
         assert not page.tab.locator("#marks button").count()
 

@@ -38,6 +38,27 @@ def test_a_cut_and_a_repair_show_at_once(api):
     assert api.tree("s3")["root_port"] == 1
 
 
+def test_going_back_starts_another_run_and_the_version_still_grows(api):
+    def move(**body):
+        return api.http.post("/api/playback", json=body, headers=api.token)
+
+    for bad in (-1, 1e9, "1", None, True):
+        assert "time must be a number from 0 to" in move(action="seek", time=bad).json["error"]
+    assert api.change("PUT", "/api/power", {"bridge": "s9", "on": False}).status_code == 404
+    line = "snmp-agent target-host trap address udp-domain 127.0.0.1 params securityname hush"
+    reply = api.change(
+        "POST", "/api/bridges/s1/command", {"line": line, "context": {"view": "system"}}
+    )
+    before = api.get("/api/status")
+    assert reply.json["ok"] and len(before["playback"]["marks"]) == 1
+    assert "hush" not in str([before, api.get("/api/events")])
+
+    assert move(action="seek", time=0).status_code == 200
+    after = api.get("/api/status")
+    assert after["time"] == 0 and after["version"] > before["version"]
+    assert api.tree("s3")["root_port"] is None
+
+
 def test_a_patch_applies_whole_or_not_at_all(api):
     before = api.get("/api/config")
     refused = api.change("PATCH", "/api/bridges/s3/config", {"priority": 0, "max_hops": 0})

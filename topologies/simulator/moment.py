@@ -139,7 +139,9 @@ def _port_timers(switch: Switch, port: TreePort, *, classic: bool) -> Iterator[T
     link = port.link
     opening = port.role in ("root", "designated", "master") and not port.forwarding
     waits = {
-        "Forward Delay": port.fd_while if opening and not port.held_by else 0,
+        "Forward Delay" if classic else "Next state, unless agreed": port.fd_while
+        if opening and not port.held_by
+        else 0,
         f"{port.guard} lets go": port.guard_while,
         f"{link.port.shut_by} lets go": link.port.shut_while,
     }

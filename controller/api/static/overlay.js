@@ -4,20 +4,21 @@ import { element } from "./dom.js";
 
 const CROSSING_MS = 550;
 const SHORT_OF_PORT = 42; // where a BPDU comes to rest
-const TO_THE_RIGHT = 12; // of its line, so that the two directions pass each other
-const QUEUE = 20; // between BPDUs that take the same way
+const GAP = 4; // between a BPDU and its line, which must stay free to be clicked
+const [CHARACTER, HEIGHT] = [7, 16]; // of a label, as in page.css
 const TOO_SMALL = 0.3;
 
 const distance = ([x, y], [toX, toY]) => Math.hypot(toX - x, toY - y);
 const lengthOf = (points) => points.slice(1).reduce((sum, to, n) => sum + distance(points[n], to), 0);
 
-function pointAt(points, along, aside) {
+// To the right of the line, so that the two directions pass each other, and beyond `place` others.
+function pointAt(points, along, [width, height], place) {
   for (let n = 1; ; n++) {
     const [[x, y], [toX, toY], length] = [points[n - 1], points[n], distance(points[n - 1], points[n])];
     if (along <= length || n === points.length - 1) {
       const [dx, dy] = [(toX - x) / (length || 1), (toY - y) / (length || 1)];
-      // A label is wider than it is high.
-      return [x + dx * along - dy * aside * 1.7, y + dy * along + dx * aside];
+      const aside = GAP + (Math.abs(dy) * width + Math.abs(dx) * height) * (place + 0.5);
+      return [x + dx * along - dy * aside, y + dy * along + dx * aside];
     }
     along -= length;
   }
@@ -86,13 +87,14 @@ export class Overlay {
       tag.addEventListener("touchstart", (event) => event.stopPropagation(), { passive: true });
       const way = wayOf(bpdu, lines);
       if (!way) return Object.assign(tag, { hidden: true });
-      const [length, place] = [lengthOf(way), ahead.get(bpdu.title) ?? 0];
-      ahead.set(bpdu.title, place + 1);
+      const [length, queue] = [lengthOf(way), bpdu.receiver ?? bpdu.title];
+      const place = ahead.get(queue) ?? 0;
+      ahead.set(queue, place + 1);
       const whole = bpdu.receiver && bpdu.verdict !== "lost";
       const rest = whole ? Math.max(length / 2, length - SHORT_OF_PORT) : length * 0.43;
-      const aside = bpdu.receiver ? TO_THE_RIGHT : TO_THE_RIGHT / 2;
+      const size = [CHARACTER * (tag.textContent.length + 1.5), HEIGHT];
       const frames = Array.from({ length: 13 }, (_, n) => {
-        const [x, y] = pointAt(way, (rest * n) / 12, aside + place * QUEUE);
+        const [x, y] = pointAt(way, (rest * n) / 12, size, place);
         return { translate: `${x}px ${y}px` };
       });
       Object.assign(tag.style, frames.at(-1));
