@@ -27,7 +27,7 @@ from controller.config.resolve import bridge_settings, region_of
 from controller.config.schema import MAX_BRIDGES, MAX_PORTS, MAX_PVST_VLANS, validated
 from controller.config.wiring import Wiring, wire
 from controller.protocol import vlans
-from controller.protocol.settings import BridgeSettings, Region
+from controller.protocol.settings import OWN_PORT, BridgeSettings, Region
 from controller.protocol.vectors import MAC_MASK, mac_text
 
 Kind = Literal["spantree", "linux", "ovs-stp", "ovs-rstp"]
@@ -111,6 +111,8 @@ class Network:
         """
         if re.fullmatch("[0-9]{1,9}", port):
             return int(port)
+        if port.lower() == "local":
+            return OWN_PORT
         keys = self.keys(name)
         with suppress(ValueError):
             place = interfaces.locate(interfaces.full_name(port), keys, live or {})

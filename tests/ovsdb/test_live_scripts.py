@@ -7,7 +7,7 @@ from tests.live.test_mininet_scripts import run_script  # noqa: F401
 pytestmark = pytest.mark.live
 
 
-def test_tags_a_late_host_a_deleted_switch_and_many_ports(run_script):  # noqa: F811
+def test_many_ports_an_address_tags_a_late_host_and_a_deleted_switch(run_script):  # noqa: F811
     run_script("""
         net = Mininet()
         c0 = net.addController("c0", controller=SpantreeController)
@@ -23,6 +23,9 @@ def test_tags_a_late_host_a_deleted_switch_and_many_ports(run_script):  # noqa: 
             return " 0% packet loss" in host.cmd("ping -c1 -W1", other.IP())
 
         assert reaches(h1, h2)
+        s1.cmd("ifconfig s1 10.0.0.200/8")  # as MiniEdit's scripts do
+        wait_until(lambda: " 0% packet loss" in h2.cmd("ping -c1 -W1 10.0.0.200"))
+        assert "edge port" in spantree("explain", "s1:local")
         s1.cmd("ovs-vsctl set port s1-eth3 tag=10 -- set port s3-eth3 tag=10")
         wait_until(lambda: not reaches(h1, h2) and reaches(h1, h3))
 
