@@ -171,6 +171,8 @@ def _ports(bridge: Keys, path: KeyPath) -> dict[int, PortSettings]:
                 keys.setdefault("speed", own["speed"])
             members[member] = bool(own.get("shutdown"))
             ports.pop(member, None)
+        if keys.get("active_member", 0) not in (0, *members):
+            raise invalid((*place, "active_member"), "this port is not one of the 'members'")
         for member in members:
             if speed := vendors.speed_by_name(lookup(bridge, ("ports", member)) or {}, bridge):
                 keys.setdefault("speed", speed)

@@ -167,6 +167,7 @@ class Port(PortTree, total=False):
 
 class Aggregate(Port, total=False):
     members: Annotated[list[int], _read(v.members)]
+    active_member: Annotated[int, _read(v.PORT)]
     multi_chassis: Switch
 
 

@@ -132,7 +132,10 @@ LABEL = Text(64)
 
 
 def port_key(value: object) -> int:
-    return OWN_PORT if folded(value) in ("local", str(OWN_PORT)) else PORT(value)
+    try:
+        return OWN_PORT if folded(value) in ("local", str(OWN_PORT)) else PORT(value)
+    except ValueError:
+        raise refusal(value, f"{PORT}, or local for the bridge's own port") from None
 
 
 def switch(value: object) -> bool:

@@ -30,11 +30,10 @@ def bridge_keys(setup: Setup) -> Keys:
     for port in (port for port in setup.ports if port.numbers):
         own, (first, *others) = _port_keys(port), port.numbers
         if "active_member" in port.values:
-            ports.update({number: {"routed": True} for number in others})
-        elif others:
+            own |= {"active_member": first} if others else {}
+        if others:
             aggregates[len(aggregates) + 1] = {"members": list(port.numbers), **own}
-            continue
-        if own:
+        elif own:
             ports["local" if first == OWN_PORT else first] = own
     timers = {name: found[name] for name in TIMERS if name in found}
     sections = {"timers": timers, "ports": ports, "aggregates": aggregates}
@@ -42,17 +41,10 @@ def bridge_keys(setup: Setup) -> Keys:
     return {"dpid": f"0x{setup.dpid or 0:x}", **keys} if keys else {}
 
 
-def caveats(setup: Setup) -> list[str]:
-    """What those keys cannot say."""
-    found = [
-        f"a network file has no active-backup bonds, so {port.name} uses only its first member"
-        for port in setup.ports
-        if "active_member" in port.values
-    ]
+def merges_vlan_1(setup: Setup) -> bool:
+    """Whether those keys would make one VLAN of VLAN 1 and the frames that have no tag."""
     memberships = (port.values.get("membership") for port in setup.ports)
-    if any(vlans.has(each.value.carried, 1) for each in memberships if each):
-        found.append("in a network file, frames without a tag are one VLAN with VLAN 1")
-    return found
+    return any(vlans.has(each.value.carried, 1) for each in memberships if each)
 
 
 def _port_keys(port: PortSetup) -> Keys:

@@ -54,7 +54,7 @@ def refresh(port: Port, settings: BridgeSettings, interfaces: Mapping[int, Inter
         return False
     port.working = tuple(n for n, each in present.items() if each.up and n not in own.shut_members)
     if own.active_member is not None:
-        active = [n for n in port.working if present[n].address == own.active_member]
+        active = [n for n in port.working if own.active_member in (n, present[n].address)]
         port.working = tuple(active or port.working)[:1]
     counted = [present[number] for number in port.working or present]
     port.name = own.name or counted[0].name

@@ -96,8 +96,8 @@ class PortSettings:
     # included; the others have no entry of their own in `BridgeSettings.ports`.
     members: tuple[int, ...] = ()
     shut_members: tuple[int, ...] = ()  # their carrier is taken down, for the far end to see
-    # Set where one member is used at a time: the address of the one to use while it works.
-    active_member: str | None = None
+    # Set where one member is used at a time: the one to use while it works, by number or address.
+    active_member: int | str | None = None
 
 
 @dataclass(frozen=True)

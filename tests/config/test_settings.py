@@ -45,6 +45,7 @@ def test_every_field_has_a_key():
         "access": 10,
         "instances": {10: {"cost": 7}},
         "members": [1, 2],
+        "active_member": 2,
     }
     bridge = settings(
         **dict.fromkeys(["bpdu_protection", "pvst_bpdu_protection", "tc_snooping"], True),

@@ -9,7 +9,6 @@ from controller.ovsdb import targets
 from controller.ovsdb.layer import Layer
 from controller.ovsdb.rows import COLUMNS
 from controller.ovsdb.setups import setups
-from controller.protocol import vlans
 from controller.protocol.ports import Interface
 from controller.protocol.settings import OWN_PORT, Timers
 from controller.runtime import Runtime
@@ -141,19 +140,19 @@ def test_what_is_not_honoured_is_named(bridge, port, named):
 )
 def test_the_lines_for_the_file_give_the_same_settings(columns):
     port = columns | other(rstp_path_cost=9, rstp_port_auto_edge="false")
-    ports = {5000: port, (2, 3): port | {"lacp": "active"}, OWN_PORT: columns}
+    ports = {5000: port, (2, 3): port | {"lacp": "active"}, (6, 7): {}, OWN_PORT: columns}
     setup = setup_of(ports, **other(rstp_priority=8192, rstp_max_age=10, hwaddr="02:0:0:0:0:9"))
     read = layered(setup).settings
     written = parse_network(yaml.safe_load("\n".join(file_lines([setup])))).settings("br0")
 
     def essence(settings):
-        ports = [settings.port(number) for number in (5000, 2, OWN_PORT)]
+        ports = [settings.port(number) for number in (5000, 2, 6, OWN_PORT)]
         memberships = [(m.pvid, m.carried, m.untagged) for m in (p.membership for p in ports)]
-        own = [(port.cost, port.edge, port.members) for port in ports]
+        own = [(port.cost, port.edge, port.members, port.active_member is None) for port in ports]
         return settings.priority, settings.mac, settings.timers, memberships, own
 
     assert essence(written) == essence(read)
-    assert read.port(5000).membership.carried != vlans.ALL or "native" in str(columns)
+    assert read.port(5000).membership != read.port(6).membership
 
 
 def test_bridges_of_one_name_get_names_that_can_be_told_apart():

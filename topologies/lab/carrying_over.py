@@ -12,7 +12,6 @@ from controller.api import address, client
 from controller.api.errors import ApiError, Unreachable
 from controller.ovsdb import as_keys, targets
 from controller.ovsdb.setups import Setup, choose_cost_standard
-from controller.text import printable
 
 
 def host_of(target: str) -> str | None:
@@ -44,14 +43,15 @@ def confined(setup: Setup) -> str:
 def file_lines(setups: list[Setup]) -> list[str]:
     """For the network file; none if the defaults say it all."""
     choose_cost_standard(setups)
-    bridges, comments = {}, []
-    for setup in setups:
-        if keys := as_keys.bridge_keys(setup):
-            bridges[re.sub(r"^\W|[^\w.-]", "_", setup.name)[:32]] = keys
-            comments += as_keys.caveats(setup)
+    bridges = {
+        re.sub(r"^\W|[^\w.-]", "_", setup.name)[:32]: keys
+        for setup in setups
+        if (keys := as_keys.bridge_keys(setup))
+    }
     if not bridges:
         return []
-    heading = "# The controller cannot read this machine's database. Put this in its network file:"
+    lines = ["# The controller cannot read this machine's database. Put this in its network file:"]
+    if any(map(as_keys.merges_vlan_1, setups)):
+        lines.append("# Note that there, frames without a tag are one VLAN with VLAN 1.")
     text = yaml.safe_dump({"bridges": bridges}, sort_keys=False, default_flow_style=None, width=99)
-    notes = (f"# Note that {printable(each)}." for each in dict.fromkeys(comments))
-    return [heading, *notes, *text.splitlines()]
+    return lines + text.splitlines()
