@@ -11,12 +11,13 @@ from controller.fabric.enforcement.gates import Gates
 from controller.fabric.lookahead.horizon import Horizon
 from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.model import End, Outbox, Switch
-from controller.protocol import codec
+from controller.protocol import codec, vlans
 from controller.protocol.bpdu import Frame
 from controller.protocol.effects import Route
 from controller.protocol.pvst import renumbering
 from controller.protocol.pvst.arrivals import Arrivals
 from controller.protocol.pvst.groups import VlanGroups
+from controller.protocol.pvst.pacing import Pacer
 from controller.protocol.state import Port
 from controller.protocol.vectors import MAC_MASK, tree_of
 
@@ -49,6 +50,7 @@ class Exchange:
         self._horizon = Horizon(links, own_macs)
         self._held: dict[tuple[End, bool, int | None], Frame] = {}  # by port, TCN and PVST VLAN
         self._groups = groups
+        self.pacer = Pacer[Switch, End](self._send_own)
         self._arrivals = Arrivals(groups, self._arrived)
         groups.on_divide += partial(renumbering.copy_frames, self._held), look_ahead.divide_group
 
@@ -120,7 +122,7 @@ class Exchange:
         a loop. It may not make that port the root port, which would move others.
         """
         if sender is None or sender is end or not self._is_last_sent(sender, frame):
-            port.counters["forged"] += len(self._groups.numbers(frame.origin or 0))
+            port.counters["forged"] += self._groups.members(frame.origin or 0).bit_count()
         elif self._links.joins(sender, end):
             self._from_own(sender, end, port, frame)
         else:
@@ -233,6 +235,8 @@ class Exchange:
         for end, _, _ in held:
             if end.port:
                 end.port.waiting.clear()
+        tagged = {key[0] for key, frame in held.items() if frame.tag}
+        to_hosts = {end for end in tagged if end.leads_only_to_hosts}
         for key, frame in held.items():
             end, port = key[0], key[0].port
             if port is None:
@@ -242,10 +246,15 @@ class Exchange:
                 self._held[key] = frame
                 if frame.bpdu.kind != "tcn":
                     port.waiting.add(tree_of(frame.bpdu.cist.vector.bridge))
-            elif end.usable:
-                origins = self._groups.numbers(frame.origin or 0)
-                port.count("sent", frame, origins)
-                self._send(end, frame, origins)
+            else:
+                origins = self._groups.members(frame.origin or 0)
+                self.pacer.send(end.switch, end, frame, origins, to_hosts=end in to_hosts)
+        self.pacer.take_turn(now, give_way=recovering)
+
+    def _send_own(self, end: End, frame: Frame, origins: vlans.Vlans) -> None:
+        if end.port and end.usable:
+            end.port.count("sent", frame, vlans.listed(origins))
+            self._send(end, frame, vlans.listed(origins))
 
     def _send(self, end: End, frame: Frame, origins: tuple[int, ...] = ()) -> None:
         data = _encode(frame, self._senders.address(end, frame))

@@ -247,7 +247,8 @@ class Fabric:
         if self._ends.any_changed:
             return self.now
         links_due = self.links.next_due(self._recovery_until)
-        return min(self._next_tick, links_due, self.gates.next_due(self.now) or math.inf)
+        gates_due = self.gates.next_due(self.now) or math.inf
+        return min(self._next_tick, links_due, gates_due, self._exchange.pacer.next_due)
 
     def set_time(self, now: float) -> None:
         """The time of the reports that follow. Nothing falls due until `advance`."""

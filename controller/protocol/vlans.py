@@ -1,6 +1,7 @@
 """Sets of VLANs as integers: bit v stands for VLAN v, so set algebra is one operation."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 Vlans = int
 
@@ -48,6 +49,11 @@ def ranges(vlans: Vlans) -> Iterator[tuple[int, int]]:
 def each(vlans: Vlans) -> Iterator[int]:
     for first, last in ranges(vlans):
         yield from range(first, last + 1)
+
+
+@lru_cache(maxsize=512)
+def listed(vlans: Vlans) -> tuple[int, ...]:
+    return tuple(each(vlans))
 
 
 def text(vlans: Vlans) -> str:

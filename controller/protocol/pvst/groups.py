@@ -53,9 +53,6 @@ class VlanGroups:
     def members(self, leader: int) -> Vlans:
         return self._members.get(leader, 1 << leader)
 
-    def numbers(self, leader: int) -> tuple[int, ...]:
-        return _listed(self.members(leader))
-
     def leaders(self, among: Vlans) -> list[int]:
         return sorted(leader for leader in self._members if vlans.has(among, leader))
 
@@ -105,11 +102,6 @@ class VlanGroups:
         if new := members & ~self._members.get(leader, vlans.NONE):
             self._leaders.update(dict.fromkeys(vlans.each(new), leader))
         self._members[leader] = members
-
-
-@lru_cache(maxsize=512)
-def _listed(members: Vlans) -> tuple[int, ...]:
-    return tuple(vlans.each(members))
 
 
 @lru_cache(maxsize=1)
