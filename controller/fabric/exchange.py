@@ -147,7 +147,7 @@ class Exchange:
                 self._await_proof(end, port, frame)
                 return
             self._links.bpdu_arrived(sender, end)
-        if _is_looked_ahead((sender, end)):
+        if sender in end.others and port.look_ahead:
             # The wire is behind what went ahead in memory, and only shows that the link works.
             newest = sender.port.undelivered.get(frame.origin or 0, frame) if sender.port else frame
             if newest is None:
@@ -186,7 +186,7 @@ class Exchange:
 
     def run_bridges(self, count: int) -> dict[Switch, None]:
         """Until they have nothing more to tell each other in memory. Returns those that ran."""
-        self._arrivals.release(unless=_is_looked_ahead)  # the rest of ours are on their way
+        self._arrivals.release(unless=_rest_may_follow)
         ran: dict[Switch, None] = {}
         for switch in self._look_ahead.run_bridges(count):
             ran[switch] = None
@@ -249,7 +249,7 @@ class Exchange:
             else:
                 origins = self._groups.members(frame.origin or 0)
                 self.pacer.send(end.switch, end, frame, origins, to_hosts=end in to_hosts)
-        self.pacer.take_turn(now, give_way=recovering)
+        self.pacer.take_turn(now, lambda switch: recovering or switch.behind)
 
     def _send_own(self, end: End, frame: Frame, origins: vlans.Vlans) -> None:
         if end.port and end.usable:
@@ -261,6 +261,7 @@ class Exchange:
         self._outbox.send(end, *codec.for_each_vlan(data, origins))
 
 
-def _is_looked_ahead(way: _Way) -> bool:
+def _rest_may_follow(way: _Way) -> bool:
+    """A neighbour of ours sends a group's BPDUs together. Its link may not be known yet."""
     sender, end = way
-    return bool(sender in end.others and end.port and end.port.look_ahead)
+    return sender is not None and (end.segment is None or sender in end.others)

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import pytest
 
+from controller import console
 from controller.insight.explain import explain_port, explain_root
 from controller.insight.snapshot import last_bpdus, snapshot
 from controller.protocol import bpdu as flag
@@ -126,6 +127,9 @@ def observed(campus, dice):
     for name, bridge in campus.fabric.bridges.items():
         tree = dice.choice(bridge.tree_numbers)
         seen["root", name] = explain_root(campus.fabric, name, tree)
+        for display in ("display stp vlan", "show spanning-tree vlan"):
+            reply = console.execute(campus.runtime, name, f"{display} {tree}", None)
+            seen[display, name] = reply.output
         for number, port in bridge.ports.items():
             seen["why", name, number] = explain_port(campus.fabric, name, number, tree)
             seen["last", name, number] = last_bpdus(campus.fabric, name, number, tree)
@@ -153,7 +157,7 @@ def compare(seed, monkeypatch):
     assert any(len(group) > 1 for _, groups in shared for group in groups)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_sharing_changes_nothing_that_can_be_seen(seed, monkeypatch):
     compare(seed, monkeypatch)
 

@@ -54,12 +54,13 @@ class Pacer(Generic[Owner, Exit]):
             self._send(port, frame, senders)
         return sum(senders.bit_count() for senders in frames)
 
-    def take_turn(self, now: float, *, give_way: bool) -> None:
+    def take_turn(self, now: float, gives_way: Callable[[Owner], bool]) -> None:
+        """`gives_way`: the switch has more urgent work, or is behind with what it was sent."""
         if now < self.next_due < math.inf:
             return
         for owner, ports in list(self._queues.items()):
             sent = 0
-            while ports and sent < _FRAMES_PER_TURN and not give_way:
+            while ports and sent < _FRAMES_PER_TURN and not gives_way(owner):
                 sent += self._flush(owner, next(iter(ports)))
             if not ports:
                 del self._queues[owner]
