@@ -44,7 +44,9 @@ def test_a_link_is_dead_if_nothing_crosses_it_while_the_controls_come_back():
 
 
 def test_a_link_that_returns_every_probe_is_clear():
-    assert Case().run(lambda _label, _count: True) is Verdict.CLEAR
+    case = Case()
+    assert case.run(lambda _label, _count: True) is Verdict.CLEAR
+    assert case.took < 0.24
 
 
 @pytest.mark.parametrize("returns", [lambda _, count: count != 2, lambda _, count: count == 2])

@@ -95,17 +95,24 @@ def test_a_cycle_in_one_vlan_refuses_them_all_and_leaves_no_trace_in_the_others(
 
 def test_a_cycle_is_found_in_a_vlan_that_was_never_asked_about_alone():
     ports = Ports(*PAIR)
-    ports.open("s1:1 s2:1 s1:2", RED | BLUE)
-    ports.interlock.invalidate()
-    assert ports.cycle("s2:2", RED) == "s2:1 s1:1 s1:2"
+    ports.open("s1:1 s2:1 s1:2")
+    assert ports.open("s2:2", RED) == ["s2:2"]
 
 
-def test_a_cycle_is_found_through_a_port_that_opened_vlan_by_vlan():
+def test_a_cycle_is_found_through_ports_that_were_open_from_the_start():
     ports = Ports(*PAIR)
-    ports.open("s1:1 s2:1 s1:2", RED)
-    ports.open("s1:1", BLUE)
+    for label in "s1:1", "s2:1", "s1:2":
+        ports.states[ports[label]].ordered = Gate(forwarding=vlans.ALL)
     assert ports.cycle("s2:2", RED) == "s2:1 s1:1 s1:2"
-    assert ports.cycle("s2:2", BLUE) == ""
+
+
+def test_a_cycle_is_found_through_ports_that_opened_vlan_by_vlan():
+    ports = Ports(*PAIR)
+    assert ports.cycle("s2:2", GREEN) == ""
+    for which in RED, BLUE:
+        ports.open("s1:1 s2:1 s1:2", which)
+    assert ports.cycle("s2:2", GREEN) == ""
+    assert ports.cycle("s2:2", RED) == "s2:1 s1:1 s1:2"
 
 
 def test_untagged_frames_close_a_cycle_through_two_native_vlans():
@@ -119,6 +126,12 @@ def test_untagged_frames_close_a_cycle_through_two_native_vlans():
 def test_a_port_also_takes_in_its_native_vlan_with_a_tag():
     ports = Ports(*PAIR, native={"s1:1": 10, "s2:1": 20})
     assert ports.open(" ".join(PAIR), RED) == ["s2:2"]
+
+
+def test_a_link_whose_native_vlans_agree_carries_what_another_has_translated():
+    ports = Ports(*TRIANGLE, native={"s1:1": 10, "s2:1": 20, "s3:2": 20, "s1:2": 10})
+    assert ports.open("s1:1 s1:2", RED) == []
+    assert ports.open("s2:1 s2:2 s3:1 s3:2", BLUE) == ["s3:2"]
 
 
 def test_native_vlans_that_differ_make_no_cycle_in_a_tree():

@@ -205,8 +205,25 @@ def test_a_change_of_carrier_ends_an_inquiry(wires):
     silence(wires, LINK)
     wires.run_for(1, lambda: inquiries(wires))
     wires.set_carrier("s1:1", up=False)
+    wires.set_carrier("s1:1", up=True)
     wires.run_for(0.5)
-    assert wires.state("s1:1") is State.DOWN
+    assert wires.state("s1:1") is State.UNKNOWN
+
+
+def test_a_change_of_carrier_ends_the_rest_after_an_inquiry():
+    wires = Wires(LINK)
+    for _ in range(2):
+        silence(wires, LINK)
+        assert wires.time_until("s1:1", State.UNKNOWN) < 0.4
+        wires.mute.clear()
+        wires.set_carrier("s1:1", up=True)
+        wires.time_until("s1:1", State.UP)
+
+
+def test_a_long_link_gets_longer_both_to_be_late_and_to_deliver(wires):
+    wires.links.segments[wires["s1:1"].segment].round_trip = 0.4
+    silence(wires, LINK)
+    assert 1.4 < wires.time_until("s1:1", State.SILENT) < 1.8
 
 
 def test_links_that_fail_together_get_their_inquiries_a_few_at_a_time():
@@ -232,6 +249,15 @@ def test_switches_too_busy_to_send_probes_make_no_link_silent_while_one_delivers
 def test_where_no_link_delivers_anything_overload_is_no_excuse(wires):
     wires.loses = lambda _echo: True
     assert wires.run_for(20, lambda: wires.state("s1:1") is State.SILENT)
+
+
+def test_a_link_is_not_called_busy_before_any_link_has_delivered_anything():
+    wires = Wires()
+    for link in SQUARE:
+        wires.link(*link.split())
+    wires.links.bpdu_sent(wires["s1:1"])
+    wires.run_for(1)
+    assert inquiries(wires) and wires.state("s1:1") is State.UNKNOWN
 
 
 def test_a_switch_that_is_slow_to_report_makes_no_link_silent(wires):

@@ -59,7 +59,7 @@ class Inquiry:
         """Call when it is due."""
         if now >= self._deadline:
             return Verdict.OVERLOAD
-        if self._rounds > tuning.ROUNDS and (verdict := self._verdict(now)):
+        if self._rounds >= tuning.ROUNDS and (verdict := self._verdict(now)):
             return verdict
         self._rounds += 1
         if self._rounds == 1:

@@ -17,7 +17,7 @@ BPDU_LOST = 2.0  # look-ahead leaves the link, before its neighbour would age th
 BUSY_TRUST = 3.0  # for which a busy link is taken to work; longer than it takes to ask again
 
 # Inquiries
-ROUNDS = 4  # so that a link which loses a fifth of its frames is never found dead
+ROUNDS = 5  # so that a link which loses a fifth of its frames is never found dead
 ROUND_TIME = 0.04  # between readings of the counters
 BURST = 3  # echoes from each end in a round
 PROBE_BYTES = 1000  # that one round's probes can account for, with a BPDU or two

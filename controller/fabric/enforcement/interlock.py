@@ -31,7 +31,7 @@ class Interlock:
         self._parents: dict[_Vertex, _Vertex] = {}
         self._classes: list[Vlans] = []
         self._members: dict[Vlans, list[int]] = {}  # a set of VLANs -> one VLAN of each class in it
-        self._translating: set[Segment] = set()
+        self._mismatched: set[Vlans] = set()  # each native VLAN that differs from its far end's
 
     def invalidate(self) -> None:
         """An edge went away, or the links changed."""
@@ -70,16 +70,10 @@ class Interlock:
         return (end for segment in self._segments for end in segment.ends)
 
     def _build(self, wanted: Vlans) -> None:
-        sets = {wanted, *self._members}
-        self._translating = set()
-        for segment in self._segments:
-            natives = set()
-            for end in segment.ends:
-                sets.add(self._gates[end].may_forward)
-                natives.add(1 << self._native_vlan(end))
-            if len(natives) > 1:  # untagged frames change their VLAN here
-                self._translating.add(segment)
-                sets |= natives
+        natives = ({self._native_vlan(end) for end in each.ends} for each in self._segments)
+        self._mismatched = {1 << vlan for each in natives if len(each) > 1 for vlan in each}
+        open_in = {self._gates[end].may_forward for end in self._ends()}
+        sets = {wanted, *self._members, *self._mismatched, *open_in}
         classes = vlans.partition(sets)
         unchanged = self._members and classes == self._classes
         self._classes = classes
@@ -98,13 +92,13 @@ class Interlock:
         members = self._members.get(open_in)
         if members is None:
             members = [vlans.highest(each) for each in self._classes if each & open_in]
-        native = self._native_vlan(end) if segment in self._translating else None
         # Nothing is known of the links among absent switches, so they all count as one.
         bridge = None if end.switch.absent else end.switch
         for vlan in members:
             yield (bridge, vlan), (segment, vlan)
-            if self._translating:
-                yield (bridge, -vlan), (segment, _UNTAGGED if vlan == native else -vlan)
+            if self._mismatched:
+                is_native = vlan == self._native_vlan(end)
+                yield (bridge, -vlan), (segment, _UNTAGGED if is_native else -vlan)
 
     def _unite(self, first: _Vertex, second: _Vertex) -> bool:
         first, second = self._find(first), self._find(second)
