@@ -38,6 +38,19 @@ def test_modes_and_costs_by_default(start, port, mode, cost):
     assert (s2["mode"], root_port["role"], root_port["cost"]) == (mode, "root", cost)
 
 
+@pytest.mark.parametrize(
+    ("lines", "vendor"),
+    [
+        ("!; hostname a; !; interface Ethernet1;    switchport mode trunk; !", "arista"),
+        ("!; hostname a; !; interface Ethernet1/0;    switchport mode trunk; !", "cisco"),
+        (f"{EOS}hardware tcam;    feature acl port;    feature pbr;    feature qos", "arista"),
+        ("conf t; interface Ethernet1/1; spanning-tree port type edge; exit", "nxos"),
+    ],
+)
+def test_which_system_wrote_it(lines, vendor):
+    assert read(lines).vendor("s1") == vendor
+
+
 def test_the_key_cisco_covers_nx_os():
     assert read(NXOS, vendor="cisco").vendor("s1") == "nxos"
 

@@ -125,13 +125,23 @@ def test_a_table_wins_over_a_description_and_descriptions_that_conflict_make_no_
 def test_a_log_of_typing_on_two_switches(tmp_path):
     lines = [
         *("<Huawei>sys", "[Huawei]sysname A", "[A]aaa", "[A-aaa]quit", "[A]stp root primary"),
-        *("<Huawei>sys", "[Huawei]sysname B", "[B]stp root secondary"),
+        *("<Huawei>sys", "[Huawei]sysname B", "[B]stp root secondary", "[B]stp global enable"),
     ]
     network = resolve(str(folder(tmp_path, {"typed.log": "\n".join(lines)})))
     assert {name: network.settings(name).priority for name in network.names()} == {
         "A": 0,
         "B": 4096,
     }
+    assert [network.vendor(name) for name in "AB"] == ["huawei", "h3c"]
+
+
+def test_the_parts_of_a_support_dump(tmp_path):
+    heading = "------------------ show {} ------------------\n"
+    parts = {"version": "Base ethernet MAC Address : 00:00:00:00:00:09\n", "cdp": cdp("core")}
+    parts["running-config"] = switch("core")
+    dump = "".join(heading.format(command) + text for command, text in parts.items())
+    network = resolve(str(folder(tmp_path, configurations() | {"core.cfg": dump})))
+    assert (network.settings("core").mac, links(network)) == (9, TRIANGLE[:2])
 
 
 def test_a_missing_cable_is_no_single_point_of_failure(tmp_path):

@@ -212,6 +212,10 @@ def test_single_points_of_failure_in_each_part():
     assert finding.text.endswith("bridge s3 (cuts off s4).")
 
 
+def test_the_one_cable_between_two_bridges_is_no_finding():
+    assert found(triangle(("s1", "s2"), links=TRIANGLE[:1])) == []
+
+
 def test_the_worst_comes_first():
     links = [*TRIANGLE, ["s3:3", "s4:1"], ["s4:2", "s5:1"]]
     document = triangle(links=links, s1={"priority": 32768}, s3=port(2, trunk="1", edge=True))

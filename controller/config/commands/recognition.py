@@ -52,7 +52,8 @@ _EOS = _lines(
     r"vlan internal order |interface management ?\d+$|switchport default mode ",
     r"(?:no )?spanning-tree (?:mode (?:mstp|none)$|vlan-id |edge-port )",
 )
-_IOS_PORT = _lines(r"interface (?:fast|\w*gigabit)ethernet")
+_EOS_LAYOUT = _lines(r"interface Ethernet[1-9][\d/]* *\n   \S")
+_IOS_PORT = _lines(r"interface (?:(?:fast|\w*gigabit)ethernet|ethernet ?(?:0|\d+/0$))")
 _ETHERNET = _lines(r"interface ethernet ?\d")
 _NO_SPEED = (
     "{} does not save a port's speed, so Ethernet ports without a 'speed' line are taken for 10G"
@@ -77,9 +78,12 @@ _END = _lines(r"(?:return|end)\W*$")
 def identify(text: str) -> Origin:
     """Raises OtherSystem for a configuration that cannot be read."""
     other_systems.refuse(text)
+    laid_out_as_eos = bool(_EOS_LAYOUT.search(text))
     text = "\n".join(filter(None, (" ".join(line.split()) for line in text.lower().split("\n"))))
     ios, vrp = len(_IOS.findall(text)), len(_VRP.findall(text))
-    nxos, eos = len(_NXOS.findall(text)), len(_EOS.findall(text))
+    # Each kind of line counts once, since EOS has `feature` lines too, in its hardware profiles.
+    nxos, eos = (len({line[:8] for line in signs.findall(text)}) for signs in (_NXOS, _EOS))
+    eos += laid_out_as_eos
     if (nxos or eos) and ios + nxos + eos > vrp and not _IOS_PORT.search(text):
         return _relative(text, "nxos" if nxos > eos else "arista")
     if ios > vrp:
@@ -92,6 +96,13 @@ def identify(text: str) -> Origin:
     # With no sign of either, only VRP 8 saves a region that it has not been told to activate.
     vrp8 = bool(_VRP8.search(text) or not _INTERFACE.search(text)) and not _VRP5.search(text)
     return Origin("vrp", "huawei", saved=True, vrp8=vrp8)
+
+
+def likely_vendor(text: str, dialect: Dialect) -> str:
+    """Of typed lines that are known to be some switch's."""
+    text = re.sub(r"(?m)^(?:\[[^\]\n]*\])? *", "", text.lower())
+    h3c = len(_H3C.findall(text)) > len(_HUAWEI.findall(text))
+    return "cisco" if dialect == "ios" else "h3c" if h3c else "huawei"
 
 
 def _relative(text: str, vendor: str) -> Origin:

@@ -69,6 +69,7 @@ _LACKING = (
 _FEATURES = [(re.compile(pattern), name, effect) for pattern, name, effect in _LACKING]
 _OTHER_SUBJECT = re.compile(
     r"vlan [\d,-]+ (name|desc|conf|state|media)|spanning-tree etherchannel guard"
+    r"|channel-group recirculation"
 )
 _MULTI_CHASSIS = re.compile(
     r"(vpc|mlag|dfs-group \d+ m-lag|port (m-lag|drni) group|e-trunk) \d|evpn ethernet-s"

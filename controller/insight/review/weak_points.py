@@ -30,6 +30,8 @@ def single_points(wires: Wires, network: Network, points: list[WeakPoint]) -> It
             spare = _shut_spare(network, point)
             by_spare[bool(spare)].append(point)
             spares.update(dict.fromkeys(spare))
+    if len(network.names()) == 2:  # nobody needs telling that their one cable is the only one
+        by_spare.pop(False, None)
     for mendable, alike in by_spare.items():
         worst, shut = alike[0], tuple(spares) if mendable else ()
         if alike[1:]:

@@ -13,7 +13,9 @@ _PROMPT = re.compile(
 )
 _ASKS = re.compile(r"(?:do +)?(?:sh|sho|show|dis[play]*) +(.*)", re.IGNORECASE)
 # As `show tech-support`, `display diagnostic-information` and collecting scripts head their parts.
-_HEADING = re.compile(r"(?:[-=*#]{3,} *|`|[!#] ?Command: *)((?:show|display) [^`=*#]{1,80})")
+_HEADING = re.compile(
+    r"(?:[-=*#]{3,40} *(?=.{1,80}[-=*#]{3})|`|[!#] ?Command: *)((?:show|display) [^`=*#]{1,80})"
+)
 _WHOLE = re.compile(
     r"(?:ru|star|cu|sa|conf)[\w-]*(?: all| brief| full)?(?: *\| *no-more)?[ -]*", re.I
 )

@@ -7,9 +7,11 @@ from itertools import count
 from pathlib import Path
 
 from controller.config import ConfigError, Network, parse_network, values
+from controller.config.commands.recognition import likely_vendor
 from controller.config.layers import Keys
 from controller.config.numbering import port_names
 from controller.config.schema import MAX_PVST_VLANS
+from controller.config.vendors import VENDORS
 from controller.insight.review.aggregates import bridge_port, is_routed, is_shut, plug_title
 from controller.insight.review.findings import listed
 from controller.insight.review.survey import Shown, Survey, unaddressed
@@ -58,6 +60,18 @@ def _left_out(devices: Devices) -> Iterator[str]:
         yield f"not a bridge, for lack of a switch port: {listed(others)}"
 
 
+def _vendor(device: Device) -> str:
+    return device.origin.vendor or likely_vendor(device.configuration, device.origin.dialect)
+
+
+def _guesses(switches: list[Device]) -> Iterator[str]:
+    typed = {each.name: _vendor(each) for each in switches if not each.origin.vendor}
+    for vendor in dict.fromkeys(typed.values()):
+        names = listed(name for name in typed if typed[name] == vendor)
+        title = VENDORS[vendor].title
+        yield f"no saved configuration, so the commands are taken for {title}: {names}"
+
+
 class _Folder:
     def __init__(self, devices: Devices) -> None:
         self._devices = devices
@@ -67,7 +81,7 @@ class _Folder:
         self._name = {device: names.give(device.name, "switch") for device in ordered}
         self._device = {name: device for device, name in self._name.items()}
         self._switches = [device for device in ordered if device.is_switch]
-        self._notes = [*devices.notes, *_left_out(devices)]
+        self._notes = [*devices.notes, *_left_out(devices), *_guesses(self._switches)]
         self._addresses = self._find_addresses()
         self._cabling = Cabling(devices, self._addresses)
         links = self._cabling.links
@@ -134,8 +148,7 @@ class _Folder:
         # Where no address is known, the datapath ID stands in for it.
         spare = (number for number in count(1) if mac_text(number) not in self._addresses)
         for device, dpid in zip(self._switches, spare, strict=False):
-            typed = "cisco" if device.origin.dialect == "ios" else "huawei"
-            keys: Keys = {"dpid": dpid, "vendor": device.origin.vendor or typed}
+            keys: Keys = {"dpid": dpid, "vendor": _vendor(device)}
             keys |= {"mac": address[device]} if device in address else {}
             # IOS may keep its VLANs outside its configuration, but it shows their trees.
             trees = vlans.ALL & vlans.of(each.tree for each in self._roles[device] if each.per_vlan)
