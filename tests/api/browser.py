@@ -94,7 +94,9 @@ def opened(browser, url, status="Converg"):
     """Fails on a script's error, and on any request to another server."""
     origin = (url.partition("#")[0], "data:", "blob:")
     faults = []
-    with browser.new_context(viewport={"width": 1400, "height": 800}) as context:
+    size = {"width": 1400, "height": 800}
+    # With no GPU, moving BPDUs would take most of a test's time.
+    with browser.new_context(viewport=size, reduced_motion="reduce") as context:
         tab = context.new_page()
         tab.on("pageerror", faults.append)
         tab.on("console", lambda line: line.type == "warning" and faults.append(line.text))

@@ -22,6 +22,14 @@ _READ_ALL = """() => [...document.querySelectorAll('#overlay .bpdu')].map((tag) 
     const pairs = rows.map((row) => [...row.cells].map((cell) => cell.textContent));
     return [tag.title, Object.fromEntries(pairs)];
 })"""
+_COUNT_MOVES = """() => {
+    const animate = Element.prototype.animate;
+    window.moved = 0;
+    Element.prototype.animate = function (frames, ...rest) {
+        window.moved += frames[0].translate !== frames.at(-1).translate;
+        return animate.call(this, frames, ...rest);
+    };
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +96,12 @@ def test_the_election_and_a_cut_step_by_step_and_back(browser, start_web, tmp_pa
 
     with opened(browser, url) as page:
         page.wait_for_labels({f"bridge s{n}": f"s{n}\nROOT" for n in (1, 2, 3)})
-        check("#step", 1, 2)
+        page.tab.evaluate(_COUNT_MOVES)
+        page.tab.emulate_media(reduced_motion="no-preference")
+        check("#step", 1)
+        assert page.tab.evaluate("moved") == 9
+        page.tab.emulate_media(reduced_motion="reduce")
+        check("#step", 2)
         assert len(frames[1]) == 9 and page.label("port s3:2") == f"2 A{BLOCKED}"
         page.tab.click(f'#overlay [title="s2:2 {ARROW} s3:2"]')
         page.wait_for_text("#sentences", "better than s3:2's own offer, on bridge ID")

@@ -3,15 +3,12 @@
 import re
 import shlex
 
-import pytest
-
 from tests.live.harness import spantree
 from tests.test_manual import ROOT, blocks
 
 _ROW = r"(?m)^ ?\d+ s +(\d+) +(\d+) +(\d+)  (.*)$"
 
 
-@pytest.mark.both_datapaths
 def test_one_broadcast_storms_only_without_the_tree_and_the_storm_ends():
     (block,) = (each for each in blocks(ROOT / "docs/lessons.md", "console") if "mininet>" in each)
     command, typed, *shown = block.splitlines()
