@@ -25,7 +25,7 @@ PARTS = ("recovery", "silent", "takeover", "startup", "large", "simulator")
 TIME_LIMIT = 600
 SLOW_LABS_AT_ONCE = 8
 _LIVE = ("recovery", "startup", "footprint")
-_ISOLATED = (
+ISOLATED = (
     *("unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"),
     *("sh", "-ec", 'mount -t sysfs none /sys; mount -t tmpfs none /run; ip link set lo up; "$@"'),
     "sh",
@@ -81,7 +81,7 @@ def execute_all(jobs: Sequence[Job]) -> Iterator[dict[str, Any]]:
 
 def _execute(job: Job) -> dict[str, Any]:
     """The job with its figures, or with "error"."""
-    command = [*_ISOLATED * is_live(job), sys.executable, "-m", __name__, json.dumps(job)]
+    command = [*ISOLATED * is_live(job), sys.executable, "-m", __name__, json.dumps(job)]
     checkout = Path(__file__).parent.parent
     try:
         done = subprocess.run(

@@ -115,9 +115,9 @@ def footprint(network: str) -> dict[str, Any]:
         pings = pingall(lab)
         pid = lab.controllers[1].daemon.process.pid
         time.sleep(REST)
-        before = _cpu_seconds(pid)
+        before = cpu_seconds(pid)
         time.sleep(IDLE)
-        idle = _cpu_seconds(pid) - before
+        idle = cpu_seconds(pid) - before
         return {
             "idle_cpu_percent": 100 * idle / IDLE,
             "changes_under_load": _changes_under_load(lab),
@@ -137,7 +137,7 @@ def _changes_under_load(lab: Lab) -> int:
     return log.read_text().count("(was ") - before
 
 
-def _cpu_seconds(pid: int) -> float:
+def cpu_seconds(pid: int) -> float:
     user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 

@@ -15,8 +15,8 @@ from typing import Annotated
 
 import typer
 
-from benchmarks.jobs import _ISOLATED, TIME_LIMIT
-from benchmarks.live import IDLE, REST, WATCH, _cpu_seconds
+from benchmarks.jobs import ISOLATED, TIME_LIMIT
+from benchmarks.live import IDLE, REST, WATCH, cpu_seconds
 from controller.config import Network, parse_network
 from topologies.errors import LabError
 from topologies.lab import requirements
@@ -53,9 +53,9 @@ def measure(case: str) -> dict[str, float]:
         start = time.monotonic() - began
         pid = lab.controllers[1].daemon.process.pid
         time.sleep(2 * REST)
-        before = _cpu_seconds(pid)
+        before = cpu_seconds(pid)
         time.sleep(IDLE)
-        idle = (_cpu_seconds(pid) - before) / IDLE
+        idle = (cpu_seconds(pid) - before) / IDLE
         with Traffic(lab, both_ways([TALKERS]), 0.001) as traffic:
             if not observe(lab, traffic, steady=REST)["recovered"]:
                 raise LabError("traffic did not flow even before the cut")
@@ -83,7 +83,7 @@ def main(
         return
     requirements.require_lab()
     for case in CASES:
-        command = [*_ISOLATED, sys.executable, "-m", "benchmarks.pvst", "--one", case]
+        command = [*ISOLATED, sys.executable, "-m", "benchmarks.pvst", "--one", case]
         results = []
         for _ in range(runs):
             done = subprocess.run(command, stdout=subprocess.PIPE, timeout=TIME_LIMIT)

@@ -10,6 +10,7 @@ from controller.config import Network
 from controller.config.layers import Keys
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
+from controller.insight.width import Width
 from controller.ovsdb.follower import Follower
 from controller.protocol.settings import BridgeSettings
 
@@ -42,6 +43,7 @@ class Runtime:
         self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
         self.last_topology_changes: dict[tuple[str, int | None], Event] = {}  # by bridge and tree
         fabric.subscribe(self._keep)
+        fabric.adviser = lambda: Width(fabric.links).advised
 
     def _keep(self, event: Event) -> None:
         self.events.append(event)

@@ -15,16 +15,22 @@ from controller.fabric.enforcement.wanted import wanted_by_protocol
 from controller.fabric.exchange import Exchange
 from controller.fabric.journal import Event, Journal
 from controller.fabric.lookahead.scheduler import LookAhead
-from controller.fabric.lookahead.width import Width
 from controller.fabric.model import End, Findings, Hold, Outbox, Plan, Switch
 from controller.protocol import vlans
 from controller.protocol.bridge import Bridge
+from controller.protocol.effects import Notice
 from controller.protocol.ports import Interface
 from controller.protocol.pvst.groups import VlanGroups
 from controller.protocol.settings import BridgeSettings
 
 _PRECEDENCE = 0.4  # seconds for which a recovery's messages go before probes and spare BPDUs
 _SWEEP = 60  # seconds between looks for lost switches that can be forgotten
+
+_Advice = Callable[[Switch, Notice], Notice | None]  # may add a remedy to a notice, or drop it
+
+
+def _as_it_is(_switch: Switch, notice: Notice) -> Notice:
+    return notice
 
 
 class Fabric:
@@ -49,7 +55,7 @@ class Fabric:
             outbox, senders, links, gates, look_ahead, ends, directory.macs, groups
         )
         self._convergence = Convergence(links)
-        self._width = Width(links)
+        self.adviser: Callable[[], _Advice] = lambda: _as_it_is  # made anew for each commit
         self._expects_switches = False
         self._asked: set[Switch] = set()  # for a heartbeat that has not come yet
         self._recovery_until = 0.0  # 0 while no port waits
@@ -316,10 +322,10 @@ class Fabric:
     # From inputs to orders
 
     def commit(self) -> Plan:
-        self._width.forget()
+        advice = self.adviser()
         for switch in self._exchange.run_bridges(len(self.switches) + 1):
             if self.switches.get(switch.dpid) is switch:
-                self._collect(switch)
+                self._collect(switch, advice)
         for end in self._ends.take_changed() | dict.fromkeys(self._adoption.end_if_due()):
             wanted = wanted_by_protocol(end)
             self._convergence.set_rising(end, rising=bool(wanted.rising))
@@ -333,7 +339,7 @@ class Fabric:
         self.journal.convergence(converged=self.converged)
         return Plan(self._outbox.take(), rerouted)
 
-    def _collect(self, switch: Switch) -> None:
+    def _collect(self, switch: Switch, advice: _Advice) -> None:
         """Take what the bridge's run has left to do."""
         effects = switch.bridge.effects
         for number in effects.changed:
@@ -345,7 +351,7 @@ class Fabric:
                 flushes[port] = flushes.get(port, vlans.NONE) | tree.vlans
         self.journal.roots(switch)
         for notice in effects.notices:
-            if advised := self._width.advised(switch, notice):
+            if advised := advice(switch, notice):
                 self.journal.notice(switch, advised)
         effects.changed.clear()
         effects.flushes.clear()

@@ -281,7 +281,10 @@ class Simulator:
 
     def _floods(self, switch: Switch, place: PortRef, data: bytes, hops: int) -> bool:
         """Pass a PVST BPDU on as data, unless the bridge listens to it."""
-        frame, entry = codec.decode(data), switch.ends.get(switch.bridge.port_of(place[1]))
+        try:
+            frame, entry = codec.decode(data), switch.ends.get(switch.bridge.port_of(place[1]))
+        except codec.InvalidBpduError:  # one at its Max Age, which no bridge would take
+            return False
         if entry is None:  # a routed port
             return False
         ordered = self.fabric.gates.ordered

@@ -2,6 +2,5 @@
 
 - `scheduler.py` runs the bridges, and passes BPDUs between them in memory. Start here.
 - `hubs.py` has what that adds for a shared link.
-- `horizon.py` carries the root's news across a wide network. Where that is turned off, `width.py`
-  says which settings would do.
+- `horizon.py` carries the root's news across a wide network.
 """

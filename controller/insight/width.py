@@ -29,14 +29,12 @@ class _Place(NamedTuple):
 
 
 class Width:
+    """Good for one commit, as it remembers what it has measured."""
+
     def __init__(self, links: Links) -> None:
         self._links = links
         # For each setting that is too low, the least value that would do.
         self._needs: dict[Tree, Counter[str]] = {}
-
-    def forget(self) -> None:
-        """The network may have changed."""
-        self._needs.clear()
 
     def advised(self, switch: Switch, notice: Notice) -> Notice | None:
         """Adds the remedy to a bridge's warning that the root is too far.
