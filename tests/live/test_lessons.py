@@ -28,3 +28,11 @@ def test_one_broadcast_storms_only_without_the_tree_and_the_storm_ends():
     assert "0% dropped" in result.stdout and "s3:2 is alternate and discarding" in result.stdout
     assert "qdisc noqueue" in result.stdout + result.stderr
     assert "tbf" not in result.stdout + result.stderr
+
+
+def test_a_storm_starts_where_ports_are_in_some_trees_only():
+    result = spantree("lab", "campus", stdin="storm h9\nstorm h2\n")
+    assert "there is no host 'h9'" in result.stderr
+    assert "Time  Copies at h2  Copies at h4  s3" in result.stdout
+    copies = re.search(r"(?m)^ 4 s +(\d+) +(\d+)", result.stdout)
+    assert copies and min(map(int, copies.groups())) > 1, result.stdout + result.stderr

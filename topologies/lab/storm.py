@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from controller.api import client
 from controller.api.errors import ApiError
+from controller.insight.views import BridgeView
 from topologies.errors import LabError
 from topologies.lab.lab import Lab
 from topologies.lab.plan import End
@@ -81,6 +82,14 @@ def _port_of(lab: Lab, bridge: str, mac: bytes) -> str:
     return "-"
 
 
+def _is_open(bridge: BridgeView, number: str) -> bool:
+    """As far as it can be. A port forwards only in the trees whose VLANs it carries."""
+    views = [view for tree in bridge["trees"].values() if (view := tree["ports"].get(number))]
+    return not bridge["ports"][number]["up"] or any(
+        view["state"] == "forwarding" or view["held_by"] == "shutdown" for view in views
+    )
+
+
 @contextmanager
 def _slow_links(lab: Lab) -> Iterator[None]:
     """A queue, not a policer, which would end the storm by dropping its two frames."""
@@ -109,13 +118,7 @@ def _without_the_tree(lab: Lab) -> Iterator[None]:
 
     def all_forward() -> bool:
         bridges = (b for each in lab.controllers.values() for b in each.state()["bridges"].values())
-        return all(
-            port["state"] == "forwarding" or port["held_by"] == "shutdown"
-            for bridge in bridges
-            for tree in bridge["trees"].values()
-            for number, port in tree["ports"].items()
-            if bridge["ports"][number]["up"]
-        )
+        return all(_is_open(bridge, number) for bridge in bridges for number in bridge["ports"])
 
     before = {}
     for controller in lab.controllers.values():
