@@ -47,7 +47,8 @@ def test_later_changes_take_effect_under_an_app_that_uses_normal(bench):
     bench.start_controller(empty, app)
     bench.attach("b1")
     bench.wait_reach("h1", ["h2"])
-    assert "resubmit" in run("ovs-ofctl", "-O", "OpenFlow13", "dump-flows", "b1", "table=0")
+    apps_flows = "ovs-ofctl", "-O", "OpenFlow13", "dump-flows", "b1", "cookie=0/-1"
+    wait_until(lambda: re.search("n_packets=[1-9]", run(*apps_flows)))
     vsctl("set", "Port", "to-h2", "tag=20", "--", "set", "Port", "to-h3", "tag=10")
     bench.wait_reach("h1", ["h3"])
     assert "From the switch's database: VLANs (tag=20)" in spantree("explain", "b1:2").stdout

@@ -164,7 +164,9 @@ def test_hosts_get_the_same_frames_after_attach(bench, datapath, seed):
         return taken[-1] == taken[-2] and taken[-1]
 
     own_root, control = wait_until(has_settled, 90)
-    assert len({host for host, _ in control}) > len(bench.hosts) * 0.7
+    reached = {host for host, _ in control}
+    assert len(reached) > len(bench.hosts) * 0.7
+    assert not kernel or reached >= {"linux", "vlan1", "vlan10"}
     assert len(control) > 200 and set(control.values()) == {1}
 
     bench.attach(*BRIDGES)

@@ -58,19 +58,14 @@ def attach(names: Sequence[str], targets: Sequence[str], *, force: bool) -> list
         if set(wanted) == set(bridge.targets):
             said.append(f"still calls {', '.join(wanted)}")
         said += bridge.setup.not_honoured
-        is_read, confined = (
-            carrying_over.is_read(bridge.setup, wanted),
-            carrying_over.confined(bridge.setup),
-        )
-        if is_read is None and confined:
-            said.append(
-                f"keeps its {confined} if the controller runs as root, to read the database"
-            )
+        is_read = carrying_over.is_read(bridge.setup, wanted)
+        kinds = carrying_over.confined(bridge.setup)
+        if is_read is None and kinds:
+            said.append(f"keeps its {kinds} if the controller runs as root, to read the database")
         elif is_read is False:
             unread.append(bridge.setup)
-            at_risk += [printable(f"{bridge.name} would lose its {confined}")] * bool(
-                confined and needs
-            )
+            if kinds and needs:
+                at_risk.append(printable(f"{bridge.name} would lose its {kinds}"))
         lines += [printable(f"{bridge.name}: {each}") for each in said]
     if at_risk and not force:
         raise Refusal(
