@@ -6,6 +6,7 @@ from controller.apps import healing
 from controller.apps.floods import Floods
 from controller.apps.forwarding import Forwarding
 from controller.fabric.fabric import Fabric
+from controller.fabric.model import End
 
 _PERIOD = 1.0
 _PATIENCE = 2.0  # seconds for an app to hear that a link has failed
@@ -79,16 +80,15 @@ class Cautions:
             if now > dead_end.last + _SILENCE or not self._is_dead(place[0], dead_end.port):
                 self._forget(place)
         # Twice in a row, since a flood takes time to reach every switch.
-        before, self._cut_off = self._cut_off, self._lost_floods() if settled else None
+        found = self._floods.cut_off() if settled else None
+        before, self._cut_off = self._cut_off, lost_floods(*found) if found else None
         if before and before == self._cut_off:
             journal.warn("", before)
 
-    def _lost_floods(self) -> str | None:
-        if found := self._floods.cut_off():
-            app, end = found
-            return (
-                f"{app} seems to cope with the loop by itself, but its floods follow the tree, and "
-                f"are lost at the blocked link of {end.label}. Have the app name one port where it "
-                "means one, or set costs so that the tree blocks a link that it does not flood"
-            )
-        return None
+
+def lost_floods(app: str, blocked: End) -> str:
+    return (
+        f"{app} seems to cope with the loop by itself, but its floods follow the tree, and are "
+        f"lost at the blocked link of {blocked.label}. Have the app name one port where it means "
+        "one, or set costs so that the tree blocks a link that it does not flood"
+    )

@@ -144,23 +144,24 @@ class Floods:
             ways |= {} if switch in ways else tree.ways_to(switch)
         for switch in self._fabric.switches.values():
             for end in switch.ends.values():
-                peer = end.peer
-                if not peer or self._sharing.on_tree(end) or healing.is_dead(self._fabric, end):
-                    continue
-                if self._is_meant(end):
-                    around = _way(ways, switch) ^ _way(ways, peer.switch)
+                is_blocked = healing.is_blocked(self._fabric, self._sharing, end)
+                if is_blocked and end.peer and self._is_meant(end):
+                    around = _way(ways, switch) ^ _way(ways, end.peer.switch)
                     if around and self._has_gap([end, *around]):
                         return self._senders.get(switch.dpid, "an app"), end
         return None
 
     def _has_gap(self, loop: list[End]) -> bool:
+        """Only a switch where the app has sent frames on can show what it means."""
         links = [(end, end.peer) for end in loop if end.peer]
-        ends = [end for link in links for end in link]
-        if len(links) < len(loop) or any(end.switch.dpid not in self._senders for end in ends):
+        if len(links) < len(loop):
             return False
+        ends = [end for link in links for end in link]
         flooding = {end.switch for end in ends if self._is_meant(end)}
-        is_left_out = any(not any(map(self._is_meant, link)) for link in links)
-        return is_left_out or any(end.switch not in flooding for end in ends)
+        silent = {
+            end for end in ends if end.switch.dpid in self._senders and not self._is_meant(end)
+        }
+        return any(map(silent.issuperset, links)) or any(e.switch not in flooding for e in silent)
 
 
 def _way(ways: dict[Switch, End | None], switch: Switch) -> set[End]:

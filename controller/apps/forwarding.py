@@ -48,7 +48,7 @@ class Forwarding:
         for app, signs in self._doubts.items() if self._setting == "auto" else ():
             if signs and app not in self._aware and not self.by_app:
                 yield (
-                    f"{app} {next(iter(signs.values()))}, but Spantree forwards whatever the "
+                    f"{app} {next(reversed(signs.values()))}, but Spantree forwards whatever the "
                     f"app's flows do not match. Set {VARIABLE}=app to have that dropped, or "
                     f"{VARIABLE}=spantree if it is what you want"
                 )

@@ -31,7 +31,8 @@ class Journey:
 
     home: int | None = None  # the switch that got it from a host
     exits: dict[int, set[int]] = field(default_factory=dict)  # by switch, the ports named so far
-    flooded: bool = False
+    flooded: bool = False  # by a list of ports
+    spread: bool = False  # by FLOOD or ALL
 
 
 def is_multicast(mac: int) -> bool:

@@ -27,6 +27,11 @@ def is_dead(fabric: Fabric, end: End) -> bool:
     return not works or fabric.links.is_broken(end.segment)
 
 
+def is_blocked(fabric: Fabric, sharing: Sharing, end: End) -> bool:
+    """Whether this is a working link between two of our ports, which no tree uses."""
+    return bool(end.peer) and not sharing.on_tree(end) and not is_dead(fabric, end)
+
+
 class Tree:
     """The ports that forward in one VLAN."""
 

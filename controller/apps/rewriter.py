@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from controller.apps import actions, frames, numbering, wire
 from controller.apps.actions import Rewriting, Targets
-from controller.apps.cautions import Cautions
+from controller.apps.cautions import Cautions, lost_floods
 from controller.apps.floods import Floods
 from controller.apps.flows import AppFlow, Question
 from controller.apps.ledger import Ledger
@@ -19,6 +19,8 @@ from controller.protocol.settings import MAX_PORT
 
 _BUNDLE_ADD = bytes.fromhex("4f4e4600 000008fd")
 _LOCAL = 0xFFFFFFFE
+# Cookies and masks, by the first of the owner's bits that differs from ours.
+_NOT_OURS = [((marks.OWNER >> n ^ 1) << n, marks.OWNER_MASK >> n << n) for n in range(48, 64)]
 _LEFT_OUT = {Type.ROLE_REQUEST: "role request", Type.SET_ASYNC: "set-async message"}
 
 
@@ -121,23 +123,22 @@ class Rewriter:
             return []  # it was for the app alone
         if is_link_discovery(message):
             return [message._replace(actions=Rewriting(confined=False)(message.actions))]
-        targets, journey = (
-            actions.targets(message.actions),
-            self._floods.journey(self._dpid, message.frame),
-        )
+        targets = actions.targets(message.actions)
+        journey = self._floods.journey(self._dpid, message.frame)
         guarded = bool(sender.confined and journey and journey.flooded)
         self._note_floods(sender, targets, message.in_port, guarded=guarded)
+        if journey and sender.confined and targets.floods:
+            if sender.question and (blocked := self._watch.stranded_by(sender.question)):
+                self._cautions.add(lost_floods(sender.app, blocked))
+            journey.spread = True
         lost = [] if guarded else self._routes_frame(message.frame, targets.named, sender)
-        if lost or (sender.confined and targets.floods):
-            if self._watch.is_outdated(sender.question):
-                return []
-            if not 0 < message.in_port <= MAX_PORT and message.in_port != _LOCAL:
-                message = message._replace(in_port=CONTROLLER_PORT)
-        elif guarded and self._watch.is_outdated(sender.question):
+        floods = lost or (sender.confined and targets.floods)
+        if (floods or guarded) and self._watch.is_outdated(sender.question):
             return []
-        return [
-            message._replace(actions=Rewriting(sender.confined, guarded, lost)(message.actions))
-        ]
+        if floods and not 0 < message.in_port <= MAX_PORT and message.in_port != _LOCAL:
+            message = message._replace(in_port=CONTROLLER_PORT)
+        rewriting = Rewriting(sender.confined, guarded, lost)
+        return [message._replace(actions=rewriting(message.actions))]
 
     def _routes_frame(self, frame: bytes, ports: tuple[int, ...], sender: Sender) -> list[int]:
         """Returns the ports that may no longer lead to the frame's destination."""
@@ -169,12 +170,10 @@ class Rewriter:
     # Flows
 
     def _flow_mod(self, flow: FlowMod, sender: Sender) -> list[FlowMod]:
-        if flow.command > Command.DELETE_STRICT or (
-            flow.table == wire.ALL_TABLES and not flow.deletes
-        ):
-            return [flow]  # for the switch to refuse
         if flow.deletes:
             return self._delete(flow)
+        if flow.command > Command.DELETE_STRICT or flow.table == wire.ALL_TABLES:
+            return [flow]  # for the switch to refuse
         if flow.command == Command.ADD and marks.is_ours(flow.cookie):
             raise _Reserved("a cookie that begins with 0x5354")
         written, guarded = self._translated(flow, sender)
@@ -251,11 +250,11 @@ class Rewriter:
             if change.table not in numbering.WITH_OUR_FLOWS:
                 yield change
                 continue
-            for owner in sorted(self.ledger.owners):
-                if not (owner ^ change.cookie) & change.cookie_mask & marks.OWNER_MASK:
-                    cookie = change.cookie & ~marks.OWNER_MASK | owner
-                    mask = change.cookie_mask | marks.OWNER_MASK
-                    yield change._replace(cookie=cookie, cookie_mask=mask)
+            owners = [(owner, marks.OWNER_MASK) for owner in sorted(self.ledger.owners)]
+            for owner, mask in min(owners, _NOT_OURS, key=len):
+                if not (owner ^ change.cookie) & change.cookie_mask & mask:
+                    cookie = change.cookie & ~mask | owner
+                    yield change._replace(cookie=cookie, cookie_mask=change.cookie_mask | mask)
 
     def remove(self, flow: FlowMod) -> list[bytes]:
         """Unless the app has written it anew meanwhile."""

@@ -16,6 +16,7 @@ from controller.apps.repeats import Repeats
 from controller.apps.wire import FlowMod
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
+from controller.fabric.model import End
 from controller.openflow.flows.sharing import Sharing
 from controller.protocol import vlans
 
@@ -98,6 +99,24 @@ class Watch:
             return self._hosts.is_lost(dpid, host)
         # The host has been seen elsewhere, in a packet-in that the app has yet to get.
         return bool(question and not question.routed and _learned(dpid, (port,), host, question))
+
+    def stranded_by(self, question: Question) -> End | None:
+        """For a frame that the app now floods: the blocked port that it needs.
+
+        That is so if the app has routed it here, while the tree leads to its host the way it came.
+        """
+        fabric, home = self._fabric, self._hosts.homes.get(question.header.destination)
+        entrance = healing.end_at(fabric, question.dpid, question.in_port)
+        if not (home and entrance and entrance.peer and self._sharing.is_chosen(entrance.peer)):
+            return None
+        if question.journey.spread or fabric.now < self._changed_at + _AFTERMATH:
+            return None
+        ends = entrance.switch.ends.values()
+        blocked = [
+            e for e in ends if e is not entrance and healing.is_blocked(fabric, self._sharing, e)
+        ]
+        ways = healing.Tree(fabric, home.vlan).ways_to(home.end.switch) if blocked else {}
+        return blocked[0] if ways.get(entrance.switch) is entrance else None
 
     def sends(
         self, dpid: int, ports: tuple[int, ...], host: int, question: Question | None

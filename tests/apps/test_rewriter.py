@@ -48,6 +48,18 @@ def test_no_deletion_can_take_a_flow_of_ours(command, table):
         assert (change.cookie ^ marks.OWNER) & change.cookie_mask & marks.OWNER_MASK
 
 
+def test_a_deletion_stays_short_however_many_cookies_there_are():
+    switch, _ = rewriter()
+    for owner in range(100):
+        switch.rewrite(flow_mod(cookie=owner << 48), APP)
+    sent = switch.rewrite(flow_mod(command=ofp.OFPFC_DELETE, table_id=ofp.OFPTT_ALL), APP)
+    changes = list(map(FlowMod.read, sent))
+    assert len(changes) == 16
+    for cookie in range(0, 1 << 64, 1 << 48):
+        hits = sum(not (cookie ^ each.cookie) & each.cookie_mask for each in changes)
+        assert hits == (cookie != marks.OWNER)
+
+
 @pytest.mark.parametrize(
     ("message", "named"),
     [
@@ -68,9 +80,8 @@ def test_what_cannot_be_served_is_left_out_with_a_warning(message, named):
     assert warning.startswith("Mine ") and named in warning
 
 
-@pytest.mark.parametrize("whole", [flow_mod(FLOOD, goto=3, match={"in_port": 1})])
-def test_a_damaged_message_raises_nothing(whole):
-    switch, _ = rewriter()
+def test_a_damaged_message_raises_nothing():
+    (switch, _), whole = rewriter(), flow_mod(FLOOD, goto=3, match={"in_port": 1})
     cut = [wire.resized(whole[:length]) for length in range(8, len(whole))]
     changed = [wire.put(whole, at, 1, value) for at in range(8, len(whole)) for value in (0, 255)]
     results = [switch.rewrite(message, APP) for message in cut + changed]

@@ -1,11 +1,12 @@
 """Beside Spantree an app does what it did alone, less the loops; or else a warning stands."""
 
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.live.harness import wait_until
+from tests.live.harness import BIN, wait_until
 from tests.live.observe import assert_delivered
 from tests.live.test_other_apps import REST, rest
 from topologies.lab.system import run
@@ -72,6 +73,14 @@ def test_a_flood_that_stands_for_a_wire_is_warned_of(start_with):
     assert not lab.ping("h2", "h4", wait=0.5)
 
 
+def test_so_is_a_flood_that_ends_a_route(start_with):
+    lab = start_with("routes-then-floods")
+    assert lab.ping("h1", "h4") and lab.node("h4").IP() == "10.0.0.3"
+    assert not lab.state()["warnings"]
+    (warning,) = wait_until(lambda: not lab.ping("h2", "h4", wait=0.5) and lab.state()["warnings"])
+    assert re.match("Habit .* blocked link of s3:2", warning)
+
+
 def test_a_flow_stays_while_its_group_has_a_way_left(start_with):
     lab = start_with("watches")
     assert lab.ping("h1", "h2")
@@ -105,3 +114,39 @@ def test_ryus_router_resolves_its_gateway_over_a_blocked_link(start_lab):
     for n in 2, 3:
         rest(f"/router/{n:016x}", {"gateway": f"10.0.23.{5 - n}"})
     wait_until(lambda: " 1 received" in lab.node("h2").cmd("ping -c1 -W1 10.0.3.9"))
+
+
+@pytest.mark.parametrize("versions", [None, [1, 4]])
+def test_an_app_for_openflow_1_0_is_refused_whatever_it_declares(tmp_path, versions):
+    (app := tmp_path / "old.py").write_text(
+        "from ryu.base.app_manager import RyuApp\n"
+        "class Old(RyuApp):\n"
+        f"    OFP_VERSIONS = {versions}\n"
+        "    def asked(self, event): return event.msg.in_port\n"
+    )
+    command = [BIN / "ryu-manager", "controller.app", app]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert result.returncode == 2
+    assert "uses msg.in_port" in result.stderr and "table-miss flow" in result.stderr
+
+
+def test_flows_from_before_spantree_keep_their_order_with_the_apps(start_lab, monkeypatch):
+    lab = start_lab(ONE_SWITCH)
+    for flow in "priority=5,ip,actions=goto_table:1", "table=1,actions=goto_table:100":
+        run("ovs-ofctl", "-O", "OpenFlow13", "add-flow", "s1", flow)
+    run(
+        "ovs-ofctl",
+        "-O",
+        "OpenFlow13",
+        "add-flow",
+        "s1",
+        "table=1,priority=40000,ip,nw_dst=10.0.0.2,actions=drop",
+    )
+    assert lab.ping("h1", "h4") and not lab.ping("h1", "h2", wait=0.5)
+    monkeypatch.setenv("HABIT", "allow-list")
+    lab.controllers[1]._command += [HABITS]
+    lab.restart_controller()
+    wait_until(lambda: not lab.ping("h1", "h4", wait=0.5) and lab.is_converged())
+    assert not lab.ping("h1", "h2", wait=0.5)
+    run("ovs-ofctl", "-O", "OpenFlow13", "del-flows", "s1", "ip,nw_dst=10.0.0.2")
+    wait_until(lambda: lab.ping("h1", "h2", wait=0.5))

@@ -92,8 +92,10 @@ class Sharing:
         peer = end.peer
         if peer is None or not self.app_forwards:
             return False
-        named = any((each.switch.dpid, each.number) in self._routed for each in (end, peer))
-        return named and all(map(self._can_route, (end, peer)))
+        return any(map(self.is_chosen, (end, peer))) and all(map(self._can_route, (end, peer)))
+
+    def is_chosen(self, end: End) -> bool:
+        return (end.switch.dpid, end.number) in self._routed
 
     def _can_route(self, end: End) -> bool:
         port = end.port

@@ -53,6 +53,8 @@ class Habit(RyuApp):
             add_flow(switch, 1, outputs(ports))
         else:
             add_flow(switch, 0, outputs([ofp.OFPP_CONTROLLER]))
+        if HABIT == "routes-then-floods" and switch.id == 2:
+            add_flow(switch, 9, outputs([2]), eth_type=0x0800, ipv4_dst="10.0.0.3")
 
     @set_ev_cls(ofp_event.EventOFPPacketIn, MAIN_DISPATCHER)
     def asked(self, event):
