@@ -127,10 +127,10 @@ class Rewriter:
         journey = self._floods.journey(self._dpid, message.frame)
         guarded = bool(sender.confined and journey and journey.flooded)
         self._note_floods(sender, targets, message.in_port, guarded=guarded)
-        if journey and sender.confined and targets.floods:
+        if journey and sender.confined and (targets.floods or targets.ports == (message.in_port,)):
             if sender.question and (blocked := self._watch.stranded_by(sender.question)):
                 self._cautions.add(lost_floods(sender.app, blocked))
-            journey.spread = True
+            journey.spread |= targets.floods
         lost = [] if guarded else self._routes_frame(message.frame, targets.named, sender)
         floods = lost or (sender.confined and targets.floods)
         if (floods or guarded) and self._watch.is_outdated(sender.question):

@@ -52,6 +52,7 @@ class Watch:
         self._opening = False
         self._due: float | None = None
         self._changed_at = -_AFTERMATH
+        self._moved_at = -_AFTERMATH  # the same, leaving the hosts' ports out
         fabric.subscribe(self._on_event)
 
     # What the app is told
@@ -101,7 +102,7 @@ class Watch:
         return bool(question and not question.routed and _learned(dpid, (port,), host, question))
 
     def stranded_by(self, question: Question) -> End | None:
-        """For a frame that the app now floods: the blocked port that it needs.
+        """For a frame that the app now floods, or sends back: the blocked port that it needs.
 
         That is so if the app has routed it here, while the tree leads to its host the way it came.
         """
@@ -109,7 +110,7 @@ class Watch:
         entrance = healing.end_at(fabric, question.dpid, question.in_port)
         if not (home and entrance and entrance.peer and self._sharing.is_chosen(entrance.peer)):
             return None
-        if question.journey.spread or fabric.now < self._changed_at + _AFTERMATH:
+        if question.journey.spread or fabric.now < self._moved_at + _AFTERMATH:
             return None
         ends = entrance.switch.ends.values()
         blocked = [
@@ -196,6 +197,8 @@ class Watch:
             self._tree, self._opening = self._tree + 1, True
         if event.kind == "topology-change":
             self._changed[self._fabric.dpids[event.bridge]] = None
+        if event.kind in ("topology-change", "link"):
+            self._moved_at = event.time
         if event.kind in ("topology-change", "port", "link"):
             self._changed_at = event.time
             self._heal_in(0)
