@@ -52,7 +52,7 @@ class Watch:
         self._opening = False
         self._due: float | None = None
         self._changed_at = -_AFTERMATH
-        self._moved_at = -_AFTERMATH  # the same, leaving the hosts' ports out
+        self._moved_at = -_AFTERMATH  # when a link or the tree itself last changed
         fabric.subscribe(self._on_event)
 
     # What the app is told
@@ -197,7 +197,7 @@ class Watch:
             self._tree, self._opening = self._tree + 1, True
         if event.kind == "topology-change":
             self._changed[self._fabric.dpids[event.bridge]] = None
-        if event.kind in ("topology-change", "link"):
+        if event.kind == "link" or (event.kind, event.detail) == ("topology-change", "detected"):
             self._moved_at = event.time
         if event.kind in ("topology-change", "port", "link"):
             self._changed_at = event.time
