@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from controller.framework.binding import ofp, ofproto_protocol, parser
-from controller.framework.encoding import LEARN, METERED_COPY, RESUBMIT
+from controller.framework.encoding import LEARN, METERED_COPY, RESUBMIT, STACK
 from controller.openflow import messages
 from controller.openflow.flows import marks
 from controller.openflow.messages import (
@@ -131,6 +131,9 @@ def _action(kind: int, body: bytes) -> Action:
         return Action("controller", length, meter=_number(settings.get(5, b"")))
     if kind == ofp.OFPAT_EXPERIMENTER and body.startswith(RESUBMIT):
         return Action("resubmit", body[8])
+    for name, start in STACK.items() if kind == ofp.OFPAT_EXPERIMENTER else ():
+        if body.startswith(start):
+            return Action(name, _number(body[8:12]))
     if kind == ofp.OFPAT_EXPERIMENTER and body.startswith(LEARN):
         return Action("learn", _number(body[12:20]))
     return Action("unknown", kind)

@@ -15,6 +15,7 @@ _PROTOCOL = ofproto_protocol.ProtocolDesc(ofp.OFP_VERSION)
 # Open vSwitch's "controller2" action, by its vendor and number.
 METERED_COPY = bytes.fromhex("00002320 0025")
 RESUBMIT = bytes.fromhex("00002320 000e")
+STACK = {"push": bytes.fromhex("00002320 001b"), "pop": bytes.fromhex("00002320 001c")}
 LEARN = bytes.fromhex("00002320 002d")  # the kind that has a limit
 _ROLES = {
     "ask": ofp.OFPCR_ROLE_NOCHANGE,
@@ -164,6 +165,10 @@ def _action(action: Action) -> Any:
             return parser.OFPActionGroup(action.value)
         case "resubmit":
             return parser.NXActionResubmitTable(table_id=action.value)
+        case "push" | "pop":
+            return parser.NXActionUnknown(
+                STACK[action.kind][-1], struct.pack("!2xIH6x", action.value, 48)
+            )
         case "learn":
             return parser.NXActionUnknown(LEARN[-1], _learning(action.value))
         case "push_vlan":
@@ -175,15 +180,19 @@ def _action(action: Action) -> Any:
 
 
 def _learning(cookie: int) -> bytes:
-    """Adds a flow that matches frames to this one's source, in its VLAN, and notes the port.
+    """Adds a flow that matches frames to this one's source, in its VLAN, and marks them.
 
     Each step says how many bits to take, from which field and bit, and where to put them.
     """
-    _, ageing, port = marks.read_cookie(cookie)
-    table, limit = marks.Table.ADDRESSES, addresses.MAX_ADDRESSES_PER_PORT
-    head = struct.pack("!2xHHQ2xB5xI4x", ageing, 1, cookie, table, limit)
-    eth_dst, eth_src, vlan_tci, metadata = 0x0206, 0x0406, 0x0802, 0x80000408
-    steps = struct.pack("!HIHIH", 48, eth_src, 0, eth_dst, 0)
+    _, seconds, _ = marks.read_cookie(cookie)
+    table, (value, mask) = addresses.learned_under(cookie)
+    head = struct.pack(
+        "!2xHHQ2xB5xI4x", seconds, 1, cookie, table, addresses.MAX_ADDRESSES_PER_PORT
+    )
+    vlan_tci, metadata, shift = 0x0802, 0x80000408, mask.bit_length() - mask.bit_count()
+    steps = struct.pack("!HIHIH", 48, messages.ETH_SRC, 0, messages.ETH_DST, 0)
     steps += struct.pack("!HIHIH", 13, vlan_tci, 0, vlan_tci, 0)
-    steps += struct.pack("!HHIH", _LOAD_CONSTANT | 16, port, metadata, marks.OUT_PORT_SHIFT)
+    steps += struct.pack(
+        "!HHIH", _LOAD_CONSTANT | mask.bit_count(), value >> shift, metadata, shift
+    )
     return head + steps + bytes(2)

@@ -64,7 +64,8 @@ class Driver:
             return
 
         def listed(found: list[Address]) -> None:
-            kept = (a for a in found if not vlans.has(tables.addresses.suspended(a.port), a.vlan))
+            suspended = tables.addresses.suspended
+            kept = (a for a in found if not vlans.has(suspended(a.port), a.vlan))
             then(sorted({(vlan or 1, mac_text(mac), port) for vlan, mac, port in kept}))
 
         session.address_table.read(addresses.READ_ALL, listed)

@@ -9,6 +9,7 @@ CONTROLLER_PORT = 0xFFFFFFFD
 _LOCAL_PORT = 0xFFFFFFFE
 WHOLE_FRAME = 0xFFFF
 VLAN_PRESENT = 0x1000
+ETH_DST, ETH_SRC = 0x0206, 0x0406  # as Open vSwitch's own actions name these fields
 MAX_TIMEOUT = 0xFFFF  # seconds
 
 Masked = tuple[int, int]
@@ -26,8 +27,8 @@ def match(**fields: int | Masked) -> Match:
 
 class Action(NamedTuple):
     # output, group, controller (the value is the length to send), push_vlan, pop_vlan,
-    # resubmit (to that table), learn (a flow with that cookie), clear_set (last),
-    # or the name of a field to set
+    # resubmit (to that table), learn (a flow with that cookie), push and pop (that field),
+    # clear_set (last), or the name of a field to set
     kind: str
     value: int = 0
     meter: int | None = None  # limits the controller's copy alone; an extension of Open vSwitch

@@ -9,6 +9,7 @@ from controller.openflow.flows import addresses, marks
 from controller.openflow.messages import IN_PORT, VLAN_PRESENT, Flow, FlowKey
 
 CONTROLLER = "controller"
+_ADDRESSES = {messages.ETH_DST: "eth_dst", messages.ETH_SRC: "eth_src"}
 
 
 class Header(NamedTuple):
@@ -79,9 +80,9 @@ class ModelSwitch:
     def learn(self, port, header, now):
         """What a real frame teaches."""
         for cookie, seen in (self._fates.get((port, header)) or self._run(port, header))[2]:
-            _, ageing, at = marks.read_cookie(cookie)
+            table, mark = addresses.learned_under(cookie)
             match = messages.match(eth_dst=seen.eth_src, vlan_vid=seen.vlan_vid)
-            key, mark = FlowKey(marks.Table.ADDRESSES, 1, match), marks.bits(out_port=at)
+            key, ageing = FlowKey(table, 1, match), marks.read_cookie(cookie)[1]
             others = [flow for flow in self.select(cookie, -1) if flow.key != key]
             if len(others) < addresses.MAX_ADDRESSES_PER_PORT:
                 self._add(Flow(key, cookie, metadata=mark, hard_timeout=ageing), now)
@@ -137,7 +138,7 @@ class ModelSwitch:
         self._ranked.pop(key.table, None)
         table, conditions = key.table, _conditions(key.match)
         for packet, (_, lookups, _) in list(self._fates.items()):
-            if table in lookups and _hold(conditions, lookups[table]):
+            if table in lookups and any(_hold(conditions, each) for each in lookups[table]):
                 if self.outdated is None:
                     del self._fates[packet]
                     self._has_dropped = True
@@ -182,12 +183,12 @@ class ModelSwitch:
         return hits[fields]
 
     def _run(self, port, header, metadata=0):
-        outputs, lookups, lessons, table = [], {}, [], 0
-        while table is not None:
-            fields = lookups[table] = (*header, port, metadata, 0)
-            flow = self._look_up(table, fields)
-            if flow is None:
-                break
+        def run(table):
+            nonlocal header, metadata
+            fields = (*header, port, metadata, 0)
+            lookups.setdefault(table, []).append(fields)
+            if (flow := self._look_up(table, fields)) is None:
+                return
             for kind, value, _ in flow.actions:
                 if kind == CONTROLLER:
                     outputs.append((CONTROLLER, header, metadata))
@@ -197,14 +198,20 @@ class ModelSwitch:
                 elif kind == "learn":
                     lessons.append((value, header))
                 elif kind == "resubmit":
-                    lookups[value] = fields
-                    if found := self._look_up(value, fields):
-                        metadata = metadata & ~found.metadata[1] | found.metadata[0]
+                    run(value)
+                elif kind == "push":
+                    stack.append(getattr(header, _ADDRESSES[value]))
+                elif kind == "pop":
+                    header = header._replace(**{_ADDRESSES[value]: stack.pop()})
                 elif kind in ("push_vlan", "pop_vlan"):
                     header = header._replace(vlan_vid=VLAN_PRESENT * (kind == "push_vlan"))
                 else:
                     header = header._replace(**{kind: value})
             if flow.metadata:
                 metadata = metadata & ~flow.metadata[1] | flow.metadata[0]
-            table = flow.goto
+            if flow.goto is not None:
+                run(flow.goto)
+
+        outputs, lookups, lessons, stack = [], {}, [], []
+        run(0)
         return outputs, lookups, lessons

@@ -4,6 +4,8 @@ import os
 from contextlib import suppress
 
 from controller.api import client
+from controller.openflow.flows import marks
+from controller.openflow.flows.marks import Kind, Table
 from controller.text import printable
 from tests.live.harness import wait_until
 from tests.live.wire import ethernet
@@ -69,6 +71,19 @@ def wait_calm(lab):
         return not any(tree["topology_change"] for tree in trees)
 
     wait_until(is_calm)
+    wait_flushed(lab)
+
+
+def wait_flushed(lab):
+    """Until each port that forwards has its addresses believed, and none has just moved."""
+
+    def is_over(bridge):
+        flows = lab.flows(bridge)
+        forwarding = sum(f"cookie={marks.cookie(Kind.FORWARDING) >> 32:#x}" in f for f in flows)
+        believed = sum(f"table={Table.DESTINATION}, " in f and " priority=1," in f for f in flows)
+        return believed == forwarding and not any(f"table={Table.MOVES}, " in f for f in flows)
+
+    wait_until(lambda: all(map(is_over, lab.state()["bridges"])))
 
 
 def wait_revalidated():

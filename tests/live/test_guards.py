@@ -7,7 +7,14 @@ from itertools import count
 
 from tests.live import frames
 from tests.live.harness import wait_until
-from tests.live.observe import assert_delivered, events, wait_calm, wait_revalidated, whole_log
+from tests.live.observe import (
+    assert_delivered,
+    events,
+    wait_calm,
+    wait_flushed,
+    wait_revalidated,
+    whole_log,
+)
 from tests.live.watching import (
     FAST,
     PLAIN,
@@ -213,6 +220,7 @@ def test_tc_protection_limits_flushes_and_makes_up_for_them_later(start_lab):
 
     def change_flushes():
         wait_for_flushes()
+        wait_flushed(lab)
         teach(lab, "s3")
         report_change(lab)
         wait_for_flushes()

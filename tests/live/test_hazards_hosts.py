@@ -7,7 +7,7 @@ import pytest
 from controller.openflow.flows.addresses import MAX_ADDRESSES_PER_PORT
 from tests.live import frames
 from tests.live.harness import wait_until
-from tests.live.observe import wait_calm, whole_log
+from tests.live.observe import wait_calm, wait_flushed, wait_revalidated, whole_log
 from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell
 from tests.live.wire import ethernet
 
@@ -28,8 +28,18 @@ def test_a_host_that_moves_is_relearned_from_its_first_frame(start_lab):
         return [host for host, capture in captures.items() if capture.count(b"where?")]
 
     for host in "h2", "h3", "h4", "h2":
+        wait_revalidated()
+        wait_flushed(lab)
         lab.inject(host, ethernet(source=WANDERER))
         wait_until(lambda: receivers() == [host])  # noqa: B023
+
+    # One that moves while the cache has frames of its to count is at least never lost.
+    for old, new in ("h2", "h3"), ("h3", "h2"), ("h2", "h4"):
+        for host in old, old, new:
+            lab.inject(host, ethernet(source=WANDERER))
+            receivers()
+        wait_revalidated()
+        assert new in receivers()
 
 
 @pytest.mark.both_datapaths

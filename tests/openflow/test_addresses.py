@@ -56,6 +56,21 @@ def test_a_port_on_a_known_link_is_flushed_even_while_it_counts_as_an_edge(accel
     assert "s2" in world.deliveries("s1", TO_HOST)
 
 
+def test_an_address_that_seems_to_move_straight_back_is_flooded_until_it_is_heard_again():
+    world = start()
+    for name in "s2", "s3":
+        speak(world, name)
+        world.run_for(0.1)
+    world.switches["s1"].learn(1, header(BROADCAST, HOST, 1), world.now)  # from its cache
+    for _ in range(2):
+        assert "s3" in world.deliveries("s1", TO_HOST)
+        world.switches["s1"].learn(1, header(BROADCAST, HOST, 1), world.now)
+    world.run_for(3)
+    speak(world, "s3")
+    world.run_for(0.1)
+    assert world.deliveries("s1", TO_HOST) == ["s3"] and learned(world, "s1") == {HOST: 2}
+
+
 def test_a_change_leaves_alone_the_addresses_that_have_not_moved():
     links = [["s1:1", "s2:1"], ["s1:2", "s3:1"], ["s2:2", "s3:2"], ["s1:3", "s4:1"]]
     world = World(parse_network({"links": links}), slowness=[0.001])

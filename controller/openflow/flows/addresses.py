@@ -10,13 +10,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.openflow.flows import marks, pipeline
-from controller.openflow.flows.marks import Kind
+from controller.openflow.flows.marks import Kind, Table
 from controller.openflow.messages import (
     MAX_TIMEOUT,
     VLAN_PRESENT,
     CountFlows,
     DeleteFlows,
     Flow,
+    Masked,
     Match,
     ReadFlows,
     match,
@@ -28,7 +29,7 @@ MAX_ADDRESSES = 8192  # that are remembered of each switch for another app
 MAX_ADDRESSES_PER_PORT = 2048
 _SUSPENSION = 0.5  # seconds at the least: the longest that the cache goes without a round
 
-_ANY = marks.cookie(Kind.ADDRESS), marks.KIND_MASK
+_ANY = marks.cookie(Kind.ADDRESS), marks.ANY_ADDRESS
 READ_ALL, COUNT_ALL, DELETE_ALL = ReadFlows(*_ANY), CountFlows(*_ANY), DeleteFlows(*_ANY)
 
 
@@ -51,9 +52,17 @@ class _Suspension(NamedTuple):
     until: float = 0.0
 
 
+def learned_under(cookie: int) -> tuple[Table, Masked]:
+    """Where a flow that is learned with this cookie goes, and what it writes in the metadata."""
+    kind, _, port = marks.read_cookie(cookie)
+    if kind == Kind.MOVE:
+        return Table.MOVES, marks.bits(marks.JUST_MOVED)
+    return Table.ADDRESSES, marks.bits(out_port=0 if kind == Kind.DOUBTFUL else port)
+
+
 def on_port(port: int) -> tuple[int, int]:
     """The cookie and mask of its addresses."""
-    return marks.cookie(Kind.ADDRESS, 0, port), marks.KIND_MASK | 0xFFFF
+    return marks.cookie(Kind.ADDRESS, 0, port), marks.ANY_ADDRESS | 0xFFFF
 
 
 def deletion(address: Address) -> DeleteFlows:
@@ -98,4 +107,4 @@ class Addresses:
         # A host that has spoken since has been learned again, with the shorter time.
         for old in [old for old, due in self._longer_ageings.items() if now >= due]:
             del self._longer_ageings[old]
-            yield DeleteFlows(marks.cookie(Kind.ADDRESS, old), marks.WHOLE_COOKIE & ~0xFFFF)
+            yield DeleteFlows(marks.cookie(Kind.ADDRESS, old), marks.ANY_ADDRESS | 0xFFFF << 16)

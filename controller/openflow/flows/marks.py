@@ -19,6 +19,8 @@ class Table(IntEnum):
     REPORT = 107  # metered copies of BPDUs and probes to the controller
     NOTES = 108  # never reached: each port's neighbours, for a controller that restarts
     ADDRESSES = 109  # written by the switch itself: notes the port where an address was heard
+    LEARN = 110  # what to make of a source address, given where it was last heard
+    MOVES = 111  # written by the switch itself: marks an address that has just moved
 
 
 class AppTable(IntEnum):
@@ -52,13 +54,15 @@ class Kind(IntEnum):
     REFLECTOR = 11
     EXIT = 12
     ADDRESS = 0x100  # a bit of its own, so that a request can leave these out
+    DOUBTFUL = ADDRESS | 1  # it was heard on that port, but frames to it are flooded
+    MOVE = ADDRESS | 2
 
 
 # A cookie is 16 bits of owner, then 16 each of kind, VLAN class and port.
 # An address has its ageing time in place of the class.
 OWNER = 0x5354 << 48
 OWNER_MASK = 0xFFFF << 48
-KIND_MASK = OWNER_MASK | 0xFFFF << 32
+ANY_ADDRESS = OWNER_MASK | 0xFFFE << 32  # doubtful or not
 ALL_BUT_ADDRESSES = OWNER_MASK | Kind.ADDRESS << 32
 WHOLE_COOKIE = (1 << 64) - 1
 
@@ -83,6 +87,7 @@ CLASS_SHIFT = 12
 CLASS_BITS = 0xFFF << CLASS_SHIFT
 LEASED = 1 << 24
 LEARN_ONLY = 1 << 25
+JUST_MOVED = 1 << 26
 CONTROL = 1 << 27
 APP_ORIGIN = 1 << 28  # another app's FLOOD, ALL or NORMAL sent it here, or the watchdog
 APP_FLOOD = 1 << 29  # FLOOD or ALL: no address is looked up

@@ -10,6 +10,8 @@ from controller.openflow.flows.layout import Classes, PortLayout, blocks
 from controller.openflow.flows.marks import AppTable, Kind, Table, bits, cookie
 from controller.openflow.messages import (
     CONTROLLER_PORT,
+    ETH_DST,
+    ETH_SRC,
     IN_PORT,
     VLAN_PRESENT,
     WHOLE_FRAME,
@@ -25,6 +27,8 @@ from controller.protocol.vlans import Vlans
 
 _FIXED = cookie(Kind.FIXED)
 _UNICAST = 0, 1 << 40
+_LEARNED = Kind.ADDRESS, Kind.DOUBTFUL
+_JUST = 2  # seconds after a move in which the cache may still credit frames to the old port
 _LLDP = 0x88CC
 _TRACER_MASK = 0xFFFFFFFFFF00  # all but the last octet of a tracer's source
 _METERS, _MORE_METERS = range(0x4000, 0x6000), range(0x53540000, 0x53560000)
@@ -287,11 +291,35 @@ def flood_flows(
                 yield Flow(key, _FIXED, actions)
 
 
-def learning_flow(port: int, ageing: int) -> Flow:
-    """A group address is never learned, or one frame could divert every broadcast."""
-    key = _key(Table.SOURCE, 1, metadata=bits(port=port), eth_src=_UNICAST)
-    learn = Action("learn", cookie(Kind.ADDRESS, ageing, port))
-    return Flow(key, _FIXED, (learn, Action("resubmit", Table.ADDRESSES)), goto=Table.DESTINATION)
+def learning_flows(ports: Iterable[int], ageing: int) -> Iterator[Flow]:
+    """A frame's source is learned on its port, unless it has just moved to another.
+
+    The cache credits frames up to half a second late, and each credit teaches the switch again. So
+    a move back may be an old frame's work. Such an address is doubtful, until it is heard again
+    after a pause.
+    """
+
+    def look_up(*tables: Table) -> Iterator[Action]:
+        return (Action("resubmit", table) for table in tables)
+
+    # Learned flows match the destination, so the source takes its place for a moment.
+    swap = Action("push", ETH_DST), Action("push", ETH_SRC), Action("pop", ETH_DST)
+    by_source = *swap, *look_up(Table.ADDRESSES, Table.MOVES), Action("pop", ETH_DST)
+    actions = *by_source, *look_up(Table.LEARN, Table.ADDRESSES)
+    # A group address is never learned, or one frame could divert every broadcast.
+    yield Flow(_key(Table.SOURCE, 1, eth_src=_UNICAST), _FIXED, actions, goto=Table.DESTINATION)
+    yield Flow(_key(Table.ADDRESSES, 0), _FIXED, metadata=bits(out_port=0))
+    for port in ports:
+        learn, doubt = (Action("learn", cookie(kind, ageing, port)) for kind in _LEARNED)
+        note_move = Action("learn", cookie(Kind.MOVE, _JUST, port))
+        for priority, mark, lessons in (
+            (5, bits(port=port, out_port=port), (learn,)),  # it is where it was
+            (4, bits(marks.JUST_MOVED, port=port, out_port=0), (doubt,)),  # it is doubtful already
+            (3, bits(marks.JUST_MOVED, port=port), (doubt, note_move)),  # it moves again
+            (2, bits(port=port, out_port=0), (learn,)),  # it is new
+            (1, bits(port=port), (learn, note_move)),  # it moves
+        ):
+            yield Flow(_key(Table.LEARN, priority, metadata=mark), _FIXED, lessons)
 
 
 def destination_flows(port: PortLayout, believed: Vlans, classes: Classes) -> Iterator[Flow]:

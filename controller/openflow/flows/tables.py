@@ -25,7 +25,6 @@ from controller.protocol.vlans import Vlans
 
 _BPDU_RATE = 200
 _BPDU_RATE_PER_TREE = 10
-_FOR_ADDRESSES = (Table.SOURCE, 1), (Table.DESTINATION, 1), (Table.DESTINATION, 2)
 
 _Installed = dict[FlowKey, Flow | None]  # None: found on the switch, and to be written again
 
@@ -57,7 +56,7 @@ class Tables:
         self._fixed: _Installed = {}
         self._gate_flows: _Installed = {}
         self._flood_flows: _Installed = {}
-        self._address_flows: _Installed = {}
+        self._destination_flows: _Installed = {}
         self._meters: dict[int, int] = {}
         self._groups: dict[int, tuple[int, ...]] = {}
         reflector_key = pipeline.reflector(switch.dpid, 0).key
@@ -72,18 +71,21 @@ class Tables:
                 self._gate_flows[key] = flow
             elif key.table == Table.FLOOD and key.priority:
                 self._flood_flows[key] = flow
-            elif kind == Kind.ADDRESS or key in apart:
-                continue
-            elif key[:2] in _FOR_ADDRESSES:
-                self._address_flows[key] = flow
-            else:
+            elif key.table == Table.DESTINATION and key.priority in (1, 2):
+                self._destination_flows[key] = flow
+            elif key not in apart:
                 # A flow is tied to the meter that had its number when the flow was written.
                 self._fixed[key] = None if kind == Kind.REPORT else flow
 
     def written(self) -> set[Part]:
         """All that the switch should have, apart from what expires."""
         expected: set[Part] = {self._reflector()}
-        for installed in (self._fixed, self._gate_flows, self._flood_flows, self._address_flows):
+        for installed in (
+            self._fixed,
+            self._gate_flows,
+            self._flood_flows,
+            self._destination_flows,
+        ):
             expected.update(filter(None, installed.values()))
         expected.update(Meter(*each) for each in self._meters.items())
         expected.update(Group(*each) for each in self._groups.items())
@@ -120,17 +122,18 @@ class Tables:
     def tick(self, now: float) -> list[Message]:
         ageing = self.addresses.ageing
         messages = list[Message](self.addresses.tick(self.switch.bridge.ageing, now))
-        if messages or ageing != self.addresses.ageing:
+        if ageing != self.addresses.ageing:
+            messages += self._follow_states(now, rebuild=True)
+        elif messages:
             messages += self._follow_addresses()
         return messages
 
     def _follow_addresses(self) -> Iterator[Message]:
-        flows = []
-        for number, port in self.ports.items() if self._learns else ():
-            flows.append(pipeline.learning_flow(number, self.addresses.ageing))
+        flows: list[Flow] = []
+        for number, port in self.ports.items():
             believed = self.gates[number].forwarding & ~self.addresses.suspended(number)
             flows += pipeline.destination_flows(port, believed, self._classes)
-        for part in _difference(self._address_flows, flows):
+        for part in _difference(self._destination_flows, flows):
             yield from part
 
     def _flush_closed(self, port: int, lost: Vlans, now: float) -> Iterable[Message]:
@@ -217,6 +220,8 @@ class Tables:
         flows += pipeline.frame_flows(bridge.pvst_listened)
         flows += self._sharing.entry_flows(self.switch)
         flows += pipeline.class_flows(self._classes)
+        if self._learns:
+            flows += pipeline.learning_flows(self.ports, self.addresses.ageing)
         flows += pipeline.app_flood_flows(self.ports, layout.untagged_vlan(bridge.settings))
         flows.append(pipeline.tracer_flow(self._sharing.tracer_source))
         for port in self.ports.values():
