@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from benchmarks import jobs, report
-from benchmarks.systems import NETWORKS, SYSTEMS
+from benchmarks.systems import FAULTS, NETWORKS, SYSTEMS
 from topologies.errors import LabError
 from topologies.lab import ovs, requirements
 
@@ -21,6 +21,7 @@ def main(
     part: Annotated[list[str] | None, typer.Option(help=f"Of {', '.join(jobs.PARTS)}.")] = None,
     system: Annotated[list[str] | None, typer.Option(help=f"Of {', '.join(SYSTEMS)}.")] = None,
     network: Annotated[list[str] | None, typer.Option(help="A ring, mesh or fat tree.")] = None,
+    fault: Annotated[list[str] | None, typer.Option(help=f"Of {', '.join(FAULTS)}.")] = None,
     runs: Annotated[int, typer.Option(min=1)] = 3,
     slow_runs: Annotated[
         int, typer.Option(min=1, help="Runs of linux, of ryu and of the large network.")
@@ -36,7 +37,7 @@ def main(
 ) -> None:
     """Write results.jsonl, results.md and outage.png to OUT.
 
-    --part, --system and --network can be repeated; without one, all are run.
+    --part, --system, --network and --fault can be repeated; without one, all are run.
     """
     parts, systems = _chosen(part, jobs.PARTS), _chosen(system, SYSTEMS)
     planned = (
@@ -44,6 +45,8 @@ def main(
         if report_only
         else list(jobs.planned(parts, systems, network or NETWORKS, runs, slow_runs))
     )
+    unwanted = FAULTS.keys() - _chosen(fault, FAULTS)
+    planned = [job for job in planned if job.get("fault") not in unwanted]
     for job in planned:
         if interval and job["measure"] == "recovery":
             job["interval"] = interval

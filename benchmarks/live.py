@@ -68,7 +68,7 @@ def recovery(system: str, network: str, fault: str, interval: float = 0) -> dict
                 time.sleep(random.random())
                 traffic.reset()
                 lab.cables.restore([on_path])
-                result["return"] = observe(lab, traffic, hold=REST, steady=WATCH)
+                result["return"] = observe(lab, traffic, steady=WATCH)
         return result
 
 

@@ -23,7 +23,7 @@ from controller.protocol.ports import Interface
 from controller.protocol.pvst.groups import VlanGroups
 from controller.protocol.settings import BridgeSettings
 
-_PRECEDENCE = 0.4  # seconds for which a recovery's messages go before probes and spare BPDUs
+_PRECEDENCE = 0.8  # seconds for which a recovery's messages go before probes and spare BPDUs
 _SWEEP = 60  # seconds between looks for lost switches that can be forgotten
 
 _Advice = Callable[[Switch, Notice], Notice | None]  # may add a remedy to a notice, or drop it

@@ -213,7 +213,6 @@ class Driver:
         sessions = list(self._admission.in_charge.values())
         period = math.ceil(len(sessions) / _CHECKS)
         for index, session in enumerate(sessions):
-            session.tick(
-                self.election.generation.number, check=(index + self._second) % period == 0
-            )
+            check = (index + self._second) % period == 0 and not self.fabric.is_recovering
+            session.tick(self.election.generation.number, check=check)
         self._admission.tick()

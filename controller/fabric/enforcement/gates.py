@@ -25,6 +25,7 @@ class Gates:
         self._moved: dict[End, None] = {}
         self._unconfirmed: dict[Switch, int] = {}
         self._rerouted = vlans.NONE
+        self._sees_every_cycle: bool | None = None  # None: to be worked out again
         self._ticket = 0
         self._retry = False  # something has changed that may let a waiting port open
 
@@ -143,7 +144,7 @@ class Gates:
 
     def links_changed(self) -> None:
         self._interlock.invalidate()
-        self._retry = True
+        self._retry, self._sees_every_cycle = True, None
 
     # What the protocol wants
 
@@ -191,7 +192,8 @@ class Gates:
         for end in (finished := self._closes.take_finished(now)):
             self._states[end].closing = vlans.NONE
             self._moved[end] = None
-            self.links_changed()
+            self._interlock.invalidate()
+            self._retry = True
         if self._repair.postponed or self._repair.due:
             is_done = not (self._unconfirmed or finished)  # a close that has ended lets a port open
             may_wait = bool(self._repair.postponed) and self.sees_every_cycle
@@ -213,9 +215,10 @@ class Gates:
     @property
     def sees_every_cycle(self) -> bool:
         """Whether the interlock alone keeps loops out. It is blind to bridges that are not ours."""
-        ends = (end for segment in self._links.segments for end in segment.ends)
-        is_on = all(end.switch.bridge.settings.interlock for end in ends)
-        return is_on and not self._links.any_foreign
+        if self._sees_every_cycle is None:
+            is_on = all(end.switch.bridge.settings.interlock for end in self._states)
+            self._sees_every_cycle = is_on and not self._links.any_foreign
+        return self._sees_every_cycle
 
     def take_moved(self) -> list[End]:
         """The ends whose gate was judged since the last call, and is not put off."""

@@ -123,7 +123,8 @@ class Watchdog:
         now = self._fabric.now
         if self._fabric.is_recovering:
             self.next_due = max(self.next_due, now + _STEP / 5)
-        elif now >= self.next_due:
+            return []
+        if now >= self.next_due:
             self._review_loops(now)
             self._try_suspect(now)
             if now >= self._sweep_at:

@@ -26,7 +26,7 @@ class Moves:
         self.flushes: dict[Switch, dict[int, Vlans]] = {}  # each switch's tables take their own
         self._fabric = fabric
         self._forest: _Forest = {}  # by which the addresses may have been learned
-        self._version = 0
+        self._is_exact = False
         fabric.subscribe(self._follow_loops)
 
     def in_transit(self, end: End) -> Vlans:
@@ -34,26 +34,27 @@ class Moves:
         return self._forest.get((end, end.segment), vlans.NONE) if end.segment else vlans.NONE
 
     def follow(self, plan: Plan) -> None:
-        asked = {switch: each.flushes for switch, each in plan.orders.items() if each.flushes}
-        if not (asked or plan.rerouted or self._version != self._fabric.version):
-            return
+        # Links and settings change only together with some switch's flows.
+        is_rebuilt = any(each.rebuild for each in plan.orders.values())
+        if is_rebuilt:
+            self._is_exact = self._knows_every_way()
+        if is_rebuilt or plan.rerouted:
+            self._follow_forest()
+        if not self._is_exact:
+            self.flush_between_bridges(plan.rerouted)
+            for switch, orders in plan.orders.items():
+                for port, which in orders.flushes.items():
+                    self._flush(switch, port, which)
+
+    def _follow_forest(self) -> None:
         before, now, gained = self._forest, dict(self._open_ends()), vlans.NONE
         for edge, which in now.items():
             gained |= which & ~before.get(edge, vlans.NONE)
-        self._version = self._fabric.version
         if gained:
             self._forest = {edge: which & ~gained for edge, which in before.items() if which}
             self._forest |= {edge: self._forest.get(edge, 0) | each for edge, each in now.items()}
-        if not (gained or asked or plan.rerouted):
-            return
-        if self._knows_every_way():
-            for end, which in _losers(before, now, gained):
+            for end, which in _losers(before, now, gained) if self._is_exact else ():
                 self._flush(end.switch, end.number, which)
-        else:
-            self.flush_between_bridges(plan.rerouted)
-            for switch, flushes in asked.items():
-                for port, which in flushes.items():
-                    self._flush(switch, port, which)
 
     def flush_between_bridges(self, which: Vlans) -> None:
         """Classic STP never flushes: it lets addresses age sooner."""
@@ -84,17 +85,18 @@ class Moves:
     def _knows_every_way(self) -> bool:
         """Not where the standard's own steps are wanted, or a link changes a frame's VLAN."""
 
-        def native(end: End) -> int:
-            return fabric.gates.framing(end).native_vlan
-
         fabric = self._fabric
         bridges = (switch.bridge.settings for switch in fabric.switches.values())
         return (
             fabric.gates.sees_every_cycle
             and all(each.accelerate and each.mode != "stp" for each in bridges)
-            and not any(end.switch.absent for end, _ in self._forest)
-            and all(len({native(end) for end in each.ends}) == 1 for each in fabric.links.segments)
+            and all(map(_is_plain, fabric.links.segments))
         )
+
+
+def _is_plain(link: Segment) -> bool:
+    natives = {end.port.settings.membership.pvid for end in link.ends if end.port}
+    return len(natives) <= 1 and not any(end.switch.absent for end in link.ends)
 
 
 def _losers(before: _Forest, now: _Forest, changed: Vlans) -> Iterator[tuple[End, Vlans]]:
