@@ -21,7 +21,7 @@ class Question:
     dpid: int
     in_port: int
     header: Header
-    taught: int | None  # the port where the app had last seen the frame's destination
+    learned_port: int | None  # the port where the app had last seen the frame's destination
     tree: int  # counts the changes of the tree until then
     journey: Journey
     routed: bool = False  # it answered with a way of its own, not from what it had seen

@@ -8,6 +8,7 @@ from controller.apps.hosts import Hosts
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
 from controller.openflow.flows.sharing import Sharing
+from controller.openflow.messages import swap_local
 from controller.protocol import vlans
 
 # By switch and host: the port that now leads to it, or None where that cannot be known.
@@ -16,7 +17,7 @@ Corrections = dict[tuple[int, int], int | None]
 
 def end_at(fabric: Fabric, dpid: int, interface: int) -> End | None:
     switch = fabric.switches.get(dpid)
-    return switch.ends.get(switch.bridge.port_of(interface)) if switch else None
+    return switch.ends.get(switch.bridge.port_of(swap_local(interface))) if switch else None
 
 
 def is_dead(fabric: Fabric, end: End) -> bool:
@@ -93,7 +94,7 @@ def corrections(fabric: Fabric, hosts: Hosts, *, beyond: bool) -> Corrections:
                 doors = exits[vlan, switch]
             ways = {tree.ways_to(door.switch)[switch] or door for door in doors}
             if len(ways) == 1 and (way := ways.pop()) is not seen_at and way.port:
-                found[dpid, host] = way.port.working[0] if way.port.working else None
+                found[dpid, host] = swap_local(way.working[0]) if way.working else None
             elif len(ways) > 1 and beyond:
                 found[dpid, host] = None
     return found

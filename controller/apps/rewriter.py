@@ -205,7 +205,7 @@ class Rewriter:
                 return True
         if question and question.dpid == self._dpid and question.journey.flooded:
             # The flow for the way back is no flood, nor is one to where the host was seen.
-            return not {question.in_port, question.taught}.issuperset(ports)
+            return not {question.in_port, question.learned_port}.issuperset(ports)
         return False
 
     def _follow(self, flow: FlowMod, question: Question | None, *, guarded: bool) -> bool:

@@ -241,5 +241,5 @@ def _learned(
     dpid: int, ports: tuple[int, ...], host: int, question: Question
 ) -> tuple[int] | tuple[()]:
     """The one of these ports where the app last saw the host. Any others only get a copy."""
-    taught = question.in_port if host == question.header.source else question.taught
-    return (taught,) if dpid == question.dpid and taught is not None and taught in ports else ()
+    learned = question.in_port if host == question.header.source else question.learned_port
+    return (learned,) if dpid == question.dpid and learned is not None and learned in ports else ()

@@ -180,19 +180,21 @@ class Tables:
         gate_flows += self._sharing.exit_flows(switch, self.ports)
         # A successor goes by the gate table, and we may die after any message. So that table
         # shows less open than the others, or than the cache, only once a note says so.
+        staying = {flow.cookie for flow in gate_flows if flow.key.table == Table.GATE}
+        rekeyed = {key for key, flow in self._gate_flows.items() if flow and flow.cookie in staying}
         opens, closes = _difference(self._gate_flows, gate_flows)
-        if fabric.gates.awaits_cache(switch) or (rebuild and closes):
+        first = [key for key in closes if rebuild and key not in rekeyed]
+        if fabric.gates.awaits_cache(switch) or first:
             yield from self._note_closing()
         if rebuild:
-            yield from closes
+            yield from first
             yield from self._rebuild()
         yield from opens
         floods = pipeline.flood_flows(self.ports, flooded, classes)
         for part in _difference(self._flood_flows, floods):
             yield from part
         yield from self._follow_addresses()
-        if not rebuild:
-            yield from closes
+        yield from (key for key in closes if not rebuild or key in rekeyed)
         if pauses:
             yield Barrier()
             yield from (flow.key for flow in pauses)
