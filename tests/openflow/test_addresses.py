@@ -56,6 +56,17 @@ def test_a_port_on_a_known_link_is_flushed_even_while_it_counts_as_an_edge(accel
     assert "s2" in world.deliveries("s1", TO_HOST)
 
 
+def test_a_frame_that_a_blocked_port_dropped_teaches_nothing_once_it_opens():
+    world = start()
+    speak(world, "s3")
+    cut(world, ("s1", 1))
+    world.run_for(0.1)
+    world.switches["s3"].learn(2, header(BROADCAST, HOST, 1), world.now)  # from its cache
+    for _ in range(30):
+        assert "s3" in world.deliveries("s1", TO_HOST)
+        world.run_for(0.1)
+
+
 def test_an_address_that_seems_to_move_straight_back_is_flooded_until_it_is_heard_again():
     world = start()
     for name in "s2", "s3":

@@ -35,6 +35,12 @@ class Cables:
         self._filter(self._silent.difference(interfaces))
         ip_batch(f"link set dev {interface} up" for interface in interfaces)
 
+    def renew_silence(self) -> None:
+        """A restarted ovs-vswitchd removes its ports' queueing disciplines, and so netem."""
+        if self._uses_netem:
+            silent, self._silent = self._silent, set()
+            self._drop_with_netem(silent)
+
     def working(self) -> set[End]:
         """The ends that have a carrier and are not silenced."""
         links = json.loads(run("ip", "-json", "link", "show"))
@@ -72,7 +78,7 @@ class Cables:
 
     def _drop_with_netem(self, interfaces: set[str]) -> None:
         for interface in sorted(interfaces - self._silent):
-            run("tc", "qdisc", "add", "dev", interface, "root", "netem", "loss", "100%")
+            run("tc", "qdisc", "replace", "dev", interface, "root", "netem", "loss", "100%")
             self._silent.add(interface)
         for interface in sorted(self._silent - interfaces):
             self._silent.remove(interface)

@@ -160,6 +160,10 @@ class Tables:
             new = self.gates.get(number, CLOSED)
             if lost := old.learning & ~new.learning | old.forwarding & ~new.forwarding:
                 questions += self._flush_closed(number, lost, now)
+            # The cache may yet credit frames that the port dropped while it was blocked.
+            opened = new.learning & ~old.learning
+            if opened and not switch.ends[number].leads_only_to_hosts:
+                self.addresses.flush(number, opened, vlans.NONE, now)
         pauses = pipeline.pause_flows(moved)
         if pauses:
             yield from pauses

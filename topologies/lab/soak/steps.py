@@ -294,6 +294,7 @@ class Operator:
         vswitchd.stop()
         vswitchd.start()
         vswitchd.wait_answering()
+        self._lab.cables.renew_silence()
         for hub in self._lab.plan.hubs:
             self._lab.node(hub).finish()
 
