@@ -117,7 +117,13 @@ def wrong_flows(
         for key, flow in known.items():
             ends = [end for port in flow.ports if (end := end_at(fabric, dpid, port))]
             learned = flow.question is not None and not flow.question.routed
-            stale = learned and (dpid, flow.destination) in corrected
+            # One of the host's own frames may have shown the app its new port already.
+            host = flow.destination
+            has_moved = isinstance(host, int) and hosts.port_of(dpid, host) not in (
+                None,
+                *flow.ports,
+            )
+            stale = learned and (has_moved or (dpid, flow.destination) in corrected)
             left = [end for end in ends if end.usable or end.number not in flow.watched] or ends
             impassable = any(_is_impassable(fabric, sharing, end) for end in left)
             if stale or impassable or _hides_lost_host(dpid, flow, hosts, corrected):

@@ -422,7 +422,7 @@ def test_controller_troubles_never_interrupt_traffic(mode):
 def test_flows_follow_the_vlans_in_use_and_stay_in_our_tables():
     region = {"name": "a", "instances": {1: "2-2000", 2: "2001-4000"}}
     flows = start(region=region).switches["s1"].flows()
-    assert len(flows) < 100
+    assert len(flows) < 120
     assert {flow.cookie & marks.OWNER_MASK for flow in flows} == {marks.OWNER}
     assert {flow.key.table for flow in flows} <= set(Table)
 

@@ -54,8 +54,10 @@ export class Overlay {
 
   show(drawing, { bpdus, timers, step, speed }, chosen) {
     this.#showTimers(drawing, timers);
-    const key = JSON.stringify([step, bpdus, drawing.lines.map(({ points }) => points)]);
-    if (key !== this.#shown) this.#showBpdus(drawing, bpdus, speed);
+    const moment = JSON.stringify([step, bpdus]);
+    const key = moment + JSON.stringify(drawing.lines.map(({ points }) => points));
+    // When only the drawing has changed, they do not cross again.
+    if (key !== this.#shown) this.#showBpdus(drawing, bpdus, !this.#shown.startsWith(moment) && speed);
     this.#shown = key;
     [...this.#bpdus.children].forEach((tag, n) => tag.classList.toggle("chosen", n === chosen));
   }
@@ -98,7 +100,7 @@ export class Overlay {
         return { translate: `${x}px ${y}px` };
       });
       Object.assign(tag.style, frames.at(-1));
-      if (!matchMedia("(prefers-reduced-motion)").matches) tag.animate(frames, CROSSING_MS / speed);
+      if (speed && !matchMedia("(prefers-reduced-motion)").matches) tag.animate(frames, CROSSING_MS / speed);
       return tag;
     });
     this.#bpdus.replaceChildren(...tags);

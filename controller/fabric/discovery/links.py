@@ -262,5 +262,5 @@ class Links:
             if monitor.end_damping(self._clock()):
                 del self.damped[segment]
                 self._changed(segment.ends[0], "has stopped flapping")
-            if monitor.state is State.SILENT:
+            if monitor.state is State.SILENT or len(segment.ends) > 3:
                 self._part(monitor)

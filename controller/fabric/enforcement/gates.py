@@ -189,16 +189,14 @@ class Gates:
 
     def advance(self, now: float) -> Vlans:
         """Opens what may be opened by now. Returns the VLANs in which hosts may lie another way."""
-        for end in (finished := self._closes.take_finished(now)):
+        for end in self._closes.take_finished(now):
             self._states[end].closing = vlans.NONE
             self._moved[end] = None
             self._interlock.invalidate()
             self._retry = True
-        if self._repair.postponed or self._repair.due:
-            is_done = not (self._unconfirmed or finished)  # a close that has ended lets a port open
-            may_wait = bool(self._repair.postponed) and self.sees_every_cycle
-            for end, gate in self._repair.take_due(now, is_done=is_done, may_wait=may_wait).items():
-                self._want(end, gate, now)
+        may_wait = bool(self._repair.postponed) and self.sees_every_cycle
+        for end, gate in self._repair.take_due(now, may_wait=may_wait).items():
+            self._want(end, gate, now)
         if self._retry and self._opening:
             awaited = {end for end, _ in self._closes.awaited(now)}
             self._retry, closing = bool(awaited), vlans.NONE
@@ -209,6 +207,8 @@ class Gates:
             unsafe = vlans.NONE if self.sees_every_cycle else self.closing(now)
             for end in sorted(self._opening, key=lambda end: self._links.is_broken(end.segment)):
                 self._open(end, self._held_back(end, unsafe, awaited), closing, now)
+        if not self._unconfirmed:
+            self._repair.finish(now)
         rerouted, self._rerouted = self._rerouted, vlans.NONE
         return rerouted
 

@@ -20,10 +20,12 @@ class Repair:
         if self.due is None:
             self._began, self.due = now, now + _LONGEST
 
-    def take_due(self, now: float, *, is_done: bool, may_wait: bool) -> dict[End, Gate]:
-        """Returns the postponed gates, once their time has come."""
-        if is_done and self.due is not None and self._began is not None:
+    def finish(self, now: float) -> None:
+        if self.due is not None and self._began is not None:
             self.due, self._began = min(self.due, now + (now - self._began)), None
+
+    def take_due(self, now: float, *, may_wait: bool) -> dict[End, Gate]:
+        """Returns the postponed gates, once their time has come."""
         if may_wait and self.due is not None and now < self.due:
             return {}
         postponed, self.postponed, self.due = self.postponed, {}, None
