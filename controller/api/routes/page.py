@@ -44,7 +44,8 @@ def _drawing(backend: Backend, choice: Choice) -> bytes:
 @routes.get("/api/moment")
 def moment() -> Response:
     choice, first = Choice(number("tree"), number("vlan")), request.args.get("bridge")
-    return answer(_clock().moment(choice, first and known_bridge(first), MOST_IN_A_MOMENT))
+    moment = _clock().moment(choice, first and known_bridge(first), MOST_IN_A_MOMENT)
+    return answer({**moment, "step": _clock().position()["step"]})  # the status may be older
 
 
 @routes.put("/api/link")

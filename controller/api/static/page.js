@@ -161,7 +161,7 @@ async function fetchMoment(node) {
   if (!status.playback) return STILL;
   const { step, speed } = status.playback;
   const bridge = node?.kind === "bridge" ? node.name : null;
-  return { ...(await get("moment", { ...choice, bridge })), step, speed };
+  return { step, speed, ...(await get("moment", { ...choice, bridge })) };
 }
 
 // All that depends on the step, or on what is chosen.
