@@ -82,6 +82,20 @@ def test_an_address_that_seems_to_move_straight_back_is_flooded_until_it_is_hear
     assert world.deliveries("s1", TO_HOST) == ["s3"] and learned(world, "s1") == {HOST: 2}
 
 
+def test_a_change_is_flushed_though_its_port_counted_as_closing_before():
+    world = start()
+    s3 = world.fabric.switch("s3")
+    world.controller_does(lambda: world.fabric.gates.doubt_closed_ports(s3, world.fabric.now))
+    world.configure("s3", {"mac_ageing": 200})
+    world.settle()
+    speak(world, "s2")
+    world.run_for(0.1)
+    cut(world, ("s1", 1))
+    world.settle()
+    assert "s2" in world.deliveries("s1", TO_HOST) and "s2" in world.deliveries("s3", TO_HOST)
+    assert HOST not in learned(world, "s3")
+
+
 def test_a_change_leaves_alone_the_addresses_that_have_not_moved():
     links = [["s1:1", "s2:1"], ["s1:2", "s3:1"], ["s2:2", "s3:2"], ["s1:3", "s4:1"]]
     world = World(parse_network({"links": links}), slowness=[0.001])
