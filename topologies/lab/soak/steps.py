@@ -22,7 +22,7 @@ from topologies.lab.ovs import PrivateDaemon, vsctl
 from topologies.lab.plan import End
 from topologies.lab.soak.wiring import Cable, Wiring
 from topologies.lab.switches import OvsNode
-from topologies.lab.system import wait_until
+from topologies.lab.system import succeeds, wait_until
 
 NOTICE = 1.0  # seconds that a controller gets to hear of a step
 _HEARTBEATS = 3.0  # and to miss a switch's answers
@@ -294,6 +294,10 @@ class Operator:
         vswitchd.stop()
         vswitchd.start()
         vswitchd.wait_answering()
+        # It answers before it has set its ports up. A switch answers only afterwards.
+        for name in self._managed[:1]:
+            ask = "ovs-ofctl", "-O", "OpenFlow13", "show", self._lab.plan.devices[name]
+            wait_until(partial(succeeds, *ask), self._lab.patience(), "the switches to return")
         self._lab.cables.renew_silence()
         for hub in self._lab.plan.hubs:
             self._lab.node(hub).finish()
