@@ -1,13 +1,14 @@
 """Hosts that move, that use too many addresses, and that send BPDUs in a bridge's name."""
 
 import time
+from functools import partial
 
 import pytest
 
 from controller.openflow.flows.addresses import MAX_ADDRESSES_PER_PORT
 from tests.live import frames
 from tests.live.harness import wait_until
-from tests.live.observe import wait_calm, wait_flushed, wait_revalidated, whole_log
+from tests.live.observe import assert_becomes, wait_calm, wait_flushed, wait_revalidated, whole_log
 from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell
 from tests.live.wire import ethernet
 
@@ -49,12 +50,13 @@ def test_hundreds_of_hosts_that_move_and_speak_once_are_all_followed(start_lab, 
     wait_calm(lab)
     for host in "h2", "h3":
         arrivals, capture = lab.capture("h1"), lab.capture(host)
+        hello = f"hello, {host}".encode()
         for start in range(0, len(crowd), 30):  # no more at once than a port's queue holds
             lab.inject(host, *(ethernet(source=s, payload=b"here") for s in crowd[start:][:30]))
             wait_until(lambda: arrivals.count(b"here") == start + 30)  # noqa: B023
         for start in range(0, len(crowd), 30):
-            lab.inject("h1", *(ethernet(to, payload=b"hello") for to in crowd[start:][:30]))
-            wait_until(lambda: capture.count(b"hello") == start + 30)  # noqa: B023
+            lab.inject("h1", *(ethernet(to, payload=hello) for to in crowd[start:][:30]))
+            assert_becomes(partial(capture.count, hello), start + 30)
 
 
 def test_a_flood_of_new_addresses_is_bounded_and_starves_nobody(start_lab):

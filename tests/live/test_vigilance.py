@@ -7,7 +7,7 @@ import pytest
 
 from tests.live.elsewhere import Elsewhere
 from tests.live.harness import FAST_TIMERS, wait_until
-from tests.live.observe import BROADCAST, assert_delivered, events, wait_logged
+from tests.live.observe import BROADCAST, assert_delivered, events, wait_calm, wait_logged
 from tests.live.watching import FAST, assert_unharmed, explain
 from tests.live.wire import ethernet
 from topologies.lab.ovs import vsctl
@@ -113,6 +113,7 @@ def test_whatever_of_ours_is_deleted_or_overwritten_is_written_again(start_lab):
         lasting = (line for line in lines.splitlines() if not re.search("hard_timeout|xid=", line))
         return sorted(re.sub(r"dl_dst=03:53:50:54:00:01 .*", "", x) for x in lasting)
 
+    wait_calm(lab)
     whole = installed()
     assert_unharmed(lab.traffic("h1", "h2"), seconds=2.5)
     assert lab.state()["warnings"] == []
