@@ -4,7 +4,8 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from controller.fabric.model import End
-from controller.openflow.flows.addresses import MAX_ADDRESSES
+
+_MAX_ADDRESSES = 8192  # that are remembered of each switch
 
 
 class Via(NamedTuple):
@@ -55,7 +56,7 @@ class Hosts:
     def lose(self, dpid: int, host: int) -> None:
         lost = self._lost[dpid]
         lost.add(host)
-        if len(lost) > 2 * MAX_ADDRESSES:
+        if len(lost) > 2 * _MAX_ADDRESSES:
             lost.intersection_update(self.sightings[dpid])
 
     def forget(self, dpid: int) -> None:
@@ -67,5 +68,5 @@ def _remember(table: dict[Any, Any], key: object, value: object) -> None:
     """The entry that was refreshed longest ago makes room."""
     table.pop(key, None)
     table[key] = value
-    if len(table) > MAX_ADDRESSES:
+    if len(table) > _MAX_ADDRESSES:
         del table[next(iter(table))]

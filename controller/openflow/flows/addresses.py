@@ -25,7 +25,6 @@ from controller.openflow.messages import (
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
-MAX_ADDRESSES = 8192  # that are remembered of each switch for another app
 MAX_ADDRESSES_PER_PORT = 2048
 _SUSPENSION = 0.5  # seconds at the least: the longest that the cache goes without a round
 

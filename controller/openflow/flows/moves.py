@@ -75,23 +75,21 @@ class Moves:
 
     def _open_ends(self) -> Iterator[tuple[tuple[End, Segment], Vlans]]:
         for segment in self._fabric.links.segments:
-            gates = [self._open_in(end, segment) for end in segment.ends]
+            gates = [self._open_in(end) for end in segment.ends]
             once = twice = vlans.NONE
             for which in gates:
                 once, twice = once | which, twice | once & which
             for end, which in zip(segment.ends, gates, strict=True) if twice else ():
                 yield (end, segment), which & twice
 
-    def _open_in(self, end: End, segment: Segment) -> Vlans:
+    def _open_in(self, end: End) -> Vlans:
         """A closing port only stays in the forest. After a restart every blocked port may count as
         closing, and to add those would make cycles."""
         gates = self._fabric.gates
-        was_open = self._forest.get((end, segment), vlans.NONE)
-        return gates.ordered(end).forwarding | gates.may_forward(end) & was_open
+        return gates.ordered(end).forwarding | gates.may_forward(end) & self.in_transit(end)
 
     def _knows_every_way(self) -> bool:
         """Not where the standard's own steps are wanted, or a link changes a frame's VLAN."""
-
         fabric = self._fabric
         bridges = (switch.bridge.settings for switch in fabric.switches.values())
         return (
