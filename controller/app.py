@@ -58,7 +58,7 @@ class Spantree(App):
         for warning in (*network.warnings, *listeners.notices):
             self.logger.warning("%s", warning)
         hooks.listen_with(listeners.server)
-        hooks.number_messages_from_zero()
+        hooks.greet_in_plain_text()
         self._fabric = Fabric(has_counters=True)
         Publisher(self._fabric, self.logger, self.send_event_to_observers)
         follower = Follower(self._fabric, self._databases)

@@ -43,11 +43,14 @@ def listen_with(server: Callable[..., Any]) -> None:
     channels.StreamServer = server
 
 
-def number_messages_from_zero() -> None:
-    """Mininet tests a controller with telnet, and crashes on a hello whose ID is not UTF-8."""
+def greet_in_plain_text() -> None:
+    """Mininet tries a controller with telnet, and so may get the hello as a command's output.
+
+    It crashes on an ID that is not UTF-8, and hangs on a byte of 1, which it takes for a mark.
+    """
 
     def serve(datapath: Any) -> None:
-        datapath.xid = 0  # the framework starts at random
+        datapath.xid = ord(" ")  # the framework starts at random, and adds 1
         plain_serve(datapath)
 
     plain_serve = channels.Datapath.serve

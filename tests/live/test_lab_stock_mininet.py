@@ -1,5 +1,6 @@
 """Debian's own `mn` with our shapes: with `--controller spantree`, and with a remote controller."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -30,6 +31,11 @@ def converged(net):
 tests = {"converged": converged}
 """
 
+# Mininet tries a controller with telnet, which ends before the hello comes, unless cores are busy.
+SLOW_TELNET = r"""#!/bin/sh
+{ until grep -qsaP '\x04' heard; do sleep 0.05; done; cat; } | /usr/bin/telnet "$@" | tee heard
+"""
+
 
 def mn(folder, *arguments):
     helpers = folder / "helpers.py"
@@ -42,12 +48,16 @@ def mn(folder, *arguments):
 @pytest.mark.parametrize(("shape", "pings"), [("ring,6", 30), ("mesh,5", 20), ("torus,3,3", 72)])
 def test_pingall_passes_with_a_remote_controller(tmp_path, monkeypatch, shape, pings):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    (tmp_path / "telnet").write_text(SLOW_TELNET)
+    (tmp_path / "telnet").chmod(0o755)
     controller = Daemon([str(BIN / "ryu-manager"), "controller.app"], tmp_path / "controller.log")
     wait_until(lambda: listens(6653) and listens(8780), 60)
     flags = ["--controller", "remote", "--switch", "ovs,datapath=user"]
     output = mn(tmp_path, "--topo", shape, *flags, "--test", "converged+pingall")
     controller.stop()
     assert f"0% dropped ({pings}/{pings} received)" in output, output
+    assert (tmp_path / "heard").exists()
     assert "Traceback" not in controller.log.read_text()
 
 
