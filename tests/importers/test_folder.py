@@ -150,12 +150,21 @@ def test_a_missing_cable_is_no_single_point_of_failure(tmp_path):
     assert finding.ports == ("left:GigabitEthernet0/2", "right:GigabitEthernet0/2")
 
 
+@pytest.mark.parametrize(("hint", "cut"), [("to {}", False), ("spare", True)])
+def test_no_cut_is_reported_that_a_cable_between_two_hints_would_mend(tmp_path, hint, cut):
+    files = configurations(hint) | {"core.txt": cdp("core")}
+    closed = "interface GigabitEthernet0/2|switchport trunk allowed vlan 1"
+    files["core.cfg"] = switch("core", "", closed)
+    kinds = {each.kind for each in reviewed(folder(tmp_path, files)).findings}
+    assert kinds - {"incomplete"} == ({"vlan-cut-off"} if cut else set())
+
+
 @pytest.mark.parametrize(("left", "differing"), [("01", []), ("09", ["left", "right"])])
 def test_addresses_and_roles_come_from_saved_output(tmp_path, left, differing):
     outputs = {"left-stp.txt": tree(left, "Root", "Desg"), "right.txt": tree("05", "Root", "Altn")}
     folder(tmp_path, configurations("{} Gi0/{}") | outputs)
     assert resolve(str(tmp_path)).settings("right").mac == 5
-    findings, compared = reviewed(tmp_path)
+    findings, _, compared = reviewed(tmp_path)
     assert [(each.kind, *each.bridges) for each in findings] == [
         ("role-differs", name) for name in differing
     ]
@@ -165,7 +174,7 @@ def test_addresses_and_roles_come_from_saved_output(tmp_path, left, differing):
 def test_outputs_that_disagree_are_not_compared(tmp_path):
     outputs = {"right-1.txt": tree("05", "Root", "Altn"), "right-2.txt": tree("05", "Root", "Desg")}
     outputs = {name: f"right#show spanning-tree\n{text}" for name, text in outputs.items()}
-    assert reviewed(folder(tmp_path, configurations("{} Gi0/{}") | outputs)) == ([], 1)
+    assert reviewed(folder(tmp_path, configurations("{} Gi0/{}") | outputs)) == ([], [], 1)
 
 
 def test_a_result_that_rests_on_an_unknown_address_says_so(tmp_path):

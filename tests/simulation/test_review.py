@@ -207,13 +207,20 @@ def test_a_root_by_address_in_one_instance_only():
 
 def test_single_points_of_failure_in_each_part():
     links = [*TRIANGLE, ["s3:3", "s4:1"], ["s5:1", "s6:1"]]
-    finding = only(triangle(links=links), "single-point-of-failure")
-    assert finding.after == ("link s3:3 - s4:1", "link s5:1 - s6:1", "bridge s3")
-    assert finding.text.endswith("bridge s3 (cuts off s4).")
+    tail, apart = found(triangle(links=links), "single-point-of-failure")
+    assert (tail.after, apart.after) == (("link s3:3 - s4:1", "bridge s3"), ("link s5:1 - s6:1",))
+    assert tail.text.endswith("bridge s3 (cuts off s4).") and "among s5 and s6" in apart.text
 
 
-def test_the_one_cable_between_two_bridges_is_no_finding():
-    assert found(triangle(("s1", "s2"), links=TRIANGLE[:1])) == []
+def test_a_network_without_any_spare_link_gets_a_remark_that_programs_still_see(tmp_path):
+    path = tmp_path / "n.json"
+    path.write_text(json.dumps(triangle(links=TRIANGLE[:2])))
+    assert spantree("review", path).stdout.splitlines() == [
+        "No link has a spare, so each is a single point of failure.",
+        "No design fault found.",
+    ]
+    (finding,) = json.loads(spantree("review", path, "--json").stdout)["findings"]
+    assert (finding["kind"], len(finding["after"])) == ("single-point-of-failure", 3)
 
 
 def test_the_worst_comes_first():
@@ -282,6 +289,18 @@ def test_the_gateways_master_should_be_the_root(priority, warned):
     document = triangle(s1=gateway("10.0.0.1/24", 100), s2=gateway("10.0.0.2/24", priority))
     expected = [("gateway-not-root", ("s2", "s1"), 1 << 10)] * warned
     assert [(each.kind, each.bridges, each.vlans) for each in found(document)] == expected
+
+
+def test_masters_off_one_root_share_a_finding_and_need_a_working_cycle():
+    def gateways(n, *priorities):
+        own = (gateway(f"10.{v}.0.{n}/24", p, v) for v, p in zip((10, 20), priorities, strict=True))
+        return {"vlan_interfaces": {v: k for g in own for v, k in g["vlan_interfaces"].items()}}
+
+    document = triangle((), s2=gateways(2, 120, 90), s3=gateways(3, 90, 120))
+    finding = only(document, None)
+    assert finding.remedy == "Make s2 the root for VLAN 10 and s3 the root for VLAN 20."
+    document["bridges"]["s3"] |= port(2, shutdown=True)
+    assert found(document, "gateway-not-root") == []
 
 
 def test_a_root_matters_only_to_a_tree_with_hosts_and_a_blocked_port():

@@ -12,7 +12,7 @@ from topologies.cli.lab_options import NetworkArgument
 from topologies.cli.places import start_simulator
 
 if TYPE_CHECKING:
-    from controller.insight.review.findings import Finding
+    from topologies.simulator.review import Report
 
 _EMPTY = "There is no bridge to review."
 
@@ -33,7 +33,8 @@ def review(
 
     project = read_project(folder) if (folder := folder_of(network)) else None
     simulator = start_simulator(project.network if project else network)
-    findings, compared = report(simulator, (project and project.survey) or Survey())
+    found = report(simulator, (project and project.survey) or Survey())
+    findings, compared = found.findings + found.remarks, found.roles_compared
     passed = all(finding.severity != "error" for finding in findings)
     if as_json:
         views = [each._asdict() | {"vlans": vlans.text(each.vlans)} for each in findings]
@@ -41,18 +42,20 @@ def review(
             json.dumps({"passed": passed, "findings": views, "roles_compared": compared}, indent=2)
         )
     else:
-        lines = _lines(findings, compared) if simulator.fabric.switches else [_EMPTY]
+        lines = _lines(found) if simulator.fabric.switches else [_EMPTY]
         encoding = sys.stdout.encoding or "utf-8"
         for line in lines:
             print(printable(line).encode(encoding, "backslashreplace").decode(encoding))
     raise typer.Exit(0 if passed else 1)
 
 
-def _lines(findings: list["Finding"], compared: int) -> Iterator[str]:
+def _lines(report: "Report") -> Iterator[str]:
+    findings, remarks, compared = report
     for finding in findings:
         yield f"{finding.severity.capitalize()}: {finding.text}"
         if finding.remedy:
             yield f"  {finding.remedy}"
+    yield from (remark.text for remark in remarks)
     if compared:
         same = compared - sum(finding.kind == "role-differs" for finding in findings)
         yield f"{same} of {compared} port roles are those that the real switches showed."

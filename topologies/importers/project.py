@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from controller.config import Network
 from controller.config.files import dump_document, without_secrets
-from controller.insight.review.survey import Survey, unaddressed
+from controller.insight.review.addresses import unaddressed
+from controller.insight.review.survey import Survey
 
 
 class Project(NamedTuple):

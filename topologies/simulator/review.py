@@ -1,17 +1,18 @@
 """Reviews a network's design: as it converges, and under each single failure."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from controller.insight.review.aggregates import lopsided_aggregates, with_pairs_apart
+from controller.insight.review.aggregates import lopsided_aggregates
 from controller.insight.review.creation import uncreated_vlans
 from controller.insight.review.cuts import Cuts
 from controller.insight.review.findings import Finding, sentence, worst_first
 from controller.insight.review.loops import loops
 from controller.insight.review.mismatches import mismatches
+from controller.insight.review.pairs import with_pairs_apart
+from controller.insight.review.roles import compare_roles
 from controller.insight.review.roots import gateways_off_the_root, roots_by_address
 from controller.insight.review.stations import Station, find_stations
-from controller.insight.review.survey import Survey, compare_roles, gaps
+from controller.insight.review.survey import Survey, gaps
 from controller.insight.review.weak_points import WeakPoint, single_points
 from controller.insight.review.wires import Wires, port_label
 from topologies.simulator.each_failure import Failure, trials
@@ -22,11 +23,13 @@ _WATCH = "Watch what keeps changing, with `spantree simulate --timeline`."
 
 class Report(NamedTuple):
     findings: list[Finding]  # the worst first
+    remarks: list[Finding]  # true, but no fault of the design
     roles_compared: int = 0
 
 
 def review(simulator: Simulator) -> list[Finding]:
-    return report(simulator, Survey()).findings
+    findings, remarks, _ = report(simulator, Survey())
+    return findings + remarks
 
 
 def report(simulator: Simulator, survey: Survey) -> Report:
@@ -38,35 +41,36 @@ def report(simulator: Simulator, survey: Survey) -> Report:
     wires = _wires(simulator, survey)
     lopsided = list(lopsided_aggregates(network))
     findings = [*lopsided, *gaps(network, survey), *mismatches(wires, network)]
-    # A loop over such an aggregate has no other cause.
-    explained = {port for each in lopsided if each.severity == "error" for port in each.ports}
     findings += (
         Finding("controller-warning", text, "") for text in simulator.fabric.journal.warnings
     )
     if not settled:
         text = "The network never settles, so its traffic and its failures were not reviewed."
         findings.append(Finding("no-convergence", text, _WATCH, severity="error"))
-        return Report(worst_first(findings))
+        return Report(worst_first(findings), [])
     stations = find_stations(wires, network)
     compared, differences = compare_roles(wires, network, survey)
     findings += differences
     findings += roots_by_address(wires, stations, network)
     findings += gateways_off_the_root(wires, stations, network)
-    traffic = _traffic(simulator, wires, stations, survey)
+    findings += uncreated_vlans(wires, stations, network)
+    traffic, weak = _traffic(simulator, wires, stations, survey)
+    # A loop over a lopsided aggregate has no other cause.
+    explained = {port for each in lopsided if each.severity == "error" for port in each.ports}
     findings += (
         each for each in traffic if each.kind != "loop" or explained.isdisjoint(each.ports)
     )
-    return Report(worst_first(findings), compared)
+    single = single_points(wires, network, weak)
+    return Report(worst_first(findings + single.findings), single.remarks, compared)
 
 
 def _traffic(
     simulator: Simulator, designed: Wires, stations: list[Station], survey: Survey
-) -> Iterator[Finding]:
-    network = simulator.runtime.network
-    yield from uncreated_vlans(designed, stations, network)
-    cuts = Cuts(designed, stations, network)
-    looping = list(loops(designed))
-    yield from looping
+) -> tuple[list[Finding], list[WeakPoint]]:
+    """What loops or is cut off, now or after one failure."""
+    cuts = Cuts(designed, stations, simulator.runtime.network, survey)
+    findings = list(loops(designed))
+    looping = bool(findings)
     weak, restless = [], []
     for failure, cut_off, recovery in trials(simulator):
         wires = _wires(simulator, survey)
@@ -76,15 +80,15 @@ def _traffic(
             continue
         cuts.after(name, wires)
         if not looping:
-            yield from loops(wires, (name,))
+            findings += loops(wires, (name,))
         if cut_off:
             ports = _ports(failure, wires)
             weak.append(WeakPoint(name, failure.bridge, failure.ends, ports, cut_off))
     if restless:
         text = sentence("the network never settles", restless)
-        yield Finding("no-convergence", text, _WATCH, after=tuple(restless), severity="error")
-    yield from cuts.findings()
-    yield from single_points(designed, network, weak)
+        after = tuple(restless)
+        findings.append(Finding("no-convergence", text, _WATCH, after=after, severity="error"))
+    return [*findings, *cuts.findings()], weak
 
 
 def _wires(simulator: Simulator, survey: Survey) -> Wires:

@@ -6,10 +6,11 @@ from itertools import product
 from typing import NamedTuple
 
 from controller.config import Network
+from controller.insight.review.addresses import address_doubt
 from controller.insight.review.blame import Fault, explained, faults_between
 from controller.insight.review.findings import Finding, sentence, vlan_words
 from controller.insight.review.stations import Station, grouped, islands, named_vlans
-from controller.insight.review.survey import address_doubt
+from controller.insight.review.survey import Survey
 from controller.insight.review.wires import (
     Arrival,
     Wires,
@@ -36,8 +37,11 @@ class _Cut(NamedTuple):
 class Cuts:
     """Made from the network as designed, then shown each failure."""
 
-    def __init__(self, wires: Wires, stations: list[Station], network: Network) -> None:
+    def __init__(
+        self, wires: Wires, stations: list[Station], network: Network, survey: Survey
+    ) -> None:
         self._network = network
+        self._hinted = survey.hinted
         self._found: dict[tuple[tuple[Fault, ...], int, bool], _Cut] = {}
         self._meeting: list[list[Station]] = []
         for group in grouped(stations, wires.joined):
@@ -49,7 +53,7 @@ class Cuts:
             apart = islands(wires, alike, wires.open_in)
             self._meeting += (island for island in apart if len(island) > 1)
             for island in apart[1:]:
-                self._note(self._cut_between(wires, apart[0], island, after=[]))
+                self._note_between(wires, apart[0], island, after=[])
         self._find_stranded_bridges(wires, stations)
 
     def after(self, failure: str, wires: Wires) -> None:
@@ -59,7 +63,7 @@ class Cuts:
             for alike in grouped(met, parts):
                 first, *others = islands(wires, alike, wires.open_in)
                 for island in others:
-                    self._note(self._cut_between(wires, first, island, after=[failure]))
+                    self._note_between(wires, first, island, after=[failure])
 
     def findings(self) -> Iterator[Finding]:
         """VLANs that the same ports cut off, after the same failures, share one finding."""
@@ -92,6 +96,8 @@ class Cuts:
                 continue
             possible = wires.flood((start, vlan), carried)
             covered |= possible
+            if self._lacks_a_cable(wires, possible, possible):
+                continue
             reached = wires.flood((start, vlan), wires.open_in)
             for bridge, _ in sorted(each for each in possible - reached if each[1] == vlan):
                 if (bridge, vlan) not in reached:
@@ -102,11 +108,13 @@ class Cuts:
                         doubt = address_doubt(wires, self._network, start, 1 << vlan)
                         self._note(_Cut(vlan, faults, (start, bridge), [], excuse, doubt))
 
-    def _cut_between(
+    def _note_between(
         self, wires: Wires, one: list[Station], other: list[Station], after: list[str]
-    ) -> _Cut:
+    ) -> None:
         first, second, vlan = one[0], other[0], one[0].vlan
         sides = [wires.flood((each.bridge, vlan), carried) for each in (first, second)]
+        if self._lacks_a_cable(wires, *sides):
+            return
         excuse = doubt = ""
         if (second.bridge, vlan) in sides[0]:  # another tree could carry it
             doubt = address_doubt(wires, self._network, first.bridge, 1 << vlan)
@@ -115,7 +123,23 @@ class Cuts:
         elif after and _only_a_spare_gateway(one, other):
             excuse = _GATEWAYS
         faults = faults_between(wires, first.bridge, second.bridge, vlan)
-        return _Cut(vlan, faults, (first.name, second.name), after, excuse, doubt)
+        self._note(_Cut(vlan, faults, (first.name, second.name), after, excuse, doubt))
+
+    def _lacks_a_cable(self, wires: Wires, one: set[Arrival], other: set[Arrival]) -> bool:
+        """Whether the two sides name each other at ports with the VLAN, and with no known link.
+
+        The real network most likely has that cable, and so no such cut.
+        """
+        named = {
+            (name, far, vlan)
+            for (name, port), far in self._hinted
+            for at, vlan in one | other
+            if at == name and vlans.has(wires.carried_at((name, port)), vlan)
+        }
+        return any(
+            (far, name, vlan) in named and (name, vlan) in one and (far, vlan) in other
+            for name, far, vlan in named
+        )
 
 
 def _only_a_spare_gateway(*sides: list[Station]) -> bool:

@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import reduce
+from itertools import starmap
+from operator import or_
 
 from controller.config import Network
+from controller.insight.review.addresses import unaddressed
 from controller.insight.review.findings import Finding, listed, tree_words, vlan_words
+from controller.insight.review.pairs import paired
 from controller.insight.review.stations import Station
-from controller.insight.review.survey import paired, unaddressed
-from controller.insight.review.wires import Wires
+from controller.insight.review.wires import Wires, in_service
 from controller.protocol import vlans
 from controller.protocol.state import Tree
 from controller.protocol.vectors import MAC_MASK
@@ -73,30 +77,33 @@ def gateways_off_the_root(
 ) -> Iterator[Finding]:
     roots = {(tree.bridge_id, tree.is_msti): (name, tree) for name, tree in _trees(wires)}
     halves, unknown = paired(network), set(unaddressed(network))
-    looped = wires.looped_parts()  # elsewhere there is one way, whichever the root
-    apart: defaultdict[tuple[str, str, bool], int] = defaultdict(int)
+    looped = wires.in_looped_parts(in_service)  # elsewhere there is one way, whichever the root
+    apart: defaultdict[str | None, dict[str, int]] = defaultdict(dict)  # by root, then by master
     for vlan, masters in _masters(wires, stations):
         trees = wires.fabric.bridges[masters[0]].trees.values()
         tree = next(tree for tree in trees if vlans.has(tree.vlans, vlan))
         root, own = roots.get((tree.root_id, tree.is_msti), (masters[0], tree))
-        if (
-            root not in masters
-            and wires.joined[root] in looped
-            and not {root, masters[0]} <= halves
-        ):
+        master = masters[0]
+        if root not in masters and root in looped and not {root, master} <= halves:
             tied = _rivals(wires, own)
-            apart[masters[0], root, bool(tied and unknown & {root, *tied})] |= 1 << vlan
-    for (master, root, guessed), members in apart.items():
-        yield Finding(
-            "gateway-not-root",
-            f"{master} is the VRRP or HSRP master of {vlan_words(members)}, but the root there is "
-            f"{root}, so traffic to the gateway can take a detour."
-            + " That root rests on an address that is not known."
-            * guessed,
-            f"Make {master} the root for {vlan_words(members)}, or move the master to the root.",
-            (master, root),
-            vlans=members,
-        )
+            alike = apart[None if tied and unknown & {root, *tied} else root]
+            alike[master] = alike.get(master, vlans.NONE) | 1 << vlan
+    return starmap(_off_the_root, apart.items())
+
+
+def _off_the_root(root: str | None, masters: dict[str, int]) -> Finding:
+    """Without a root, an address that is not known elects it."""
+    (first, own), *others = ((name, vlan_words(members)) for name, members in masters.items())
+    whose = [f"{first} is the VRRP or HSRP master of {own}", *map(" of ".join, others)]
+    elected = f"the root there is {root}" if root else "an unknown address decides the root there"
+    wanted = listed(f"{name} the root for {words}" for name, words in ((first, own), *others))
+    return Finding(
+        "gateway-not-root",
+        f"{listed(whose)}, but {elected}, so traffic to the gateway can take a detour.",
+        f"Make {wanted}.",
+        tuple(dict.fromkeys(filter(None, (*masters, root)))),
+        vlans=reduce(or_, masters.values()),
+    )
 
 
 def _masters(wires: Wires, stations: list[Station]) -> Iterator[tuple[int, list[str]]]:

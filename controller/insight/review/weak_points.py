@@ -1,14 +1,14 @@
 """The links and bridges without which some bridge has no working cable."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import networkx as nx
 
 from controller.config import Network
-from controller.insight.review.aggregates import is_routed, is_shut, plug_title
 from controller.insight.review.findings import Finding, listed
+from controller.insight.review.places import is_routed, is_shut, plug_title
 from controller.insight.review.wires import Place, Wires
 
 
@@ -20,42 +20,77 @@ class WeakPoint(NamedTuple):
     lost: list[str]
 
 
-def single_points(wires: Wires, network: Network, points: list[WeakPoint]) -> Iterator[Finding]:
-    """One finding for those that lack a cable, and one for those that a shut cable would mend."""
-    by_spare = defaultdict(list)
-    spares: dict[str, None] = {}
+class SinglePoints(NamedTuple):
+    findings: list[Finding]  # those that a shut cable would mend, and those that lack a cable
+    remarks: list[Finding]  # where nobody laid a spare cable at all, they are no news
+
+
+def single_points(wires: Wires, network: Network, points: list[WeakPoint]) -> SinglePoints:
+    plain = _without_a_spare(network)
+    evident, lacking, mendable = [], [], []
+    spares: list[str] = []
     for point in sorted(points, key=lambda point: -len(point.lost)):
         loose = wires.loose.keys() - {point.bridge}
-        if loose.isdisjoint(point.lost) or loose.issubset(point.lost):  # or a cable may join them
-            spare = _shut_spare(network, point)
-            by_spare[bool(spare)].append(point)
-            spares.update(dict.fromkeys(spare))
-    if len(network.names()) == 2:  # nobody needs telling that their one cable is the only one
-        by_spare.pop(False, None)
-    for mendable, alike in by_spare.items():
-        worst, shut = alike[0], tuple(spares) if mendable else ()
-        if alike[1:]:
-            names = listed(f"{each.name} (cuts off {listed(each.lost)})" for each in alike)
-            text = f"There are {len(alike)} single points of failure, the worst first: {names}."
-            remedy = "Add links that go around them."
+        if loose & set(point.lost) and loose - set(point.lost):
+            continue  # a cable that is not known may join them
+        if point.lost[0] in plain:
+            evident.append(point)
+        elif spare := _shut_spare(network, point):
+            mendable.append(point)
+            spares += spare
         else:
-            text = (
-                f"{worst.name[0].upper()}{worst.name[1:]} is a single point of failure: "
-                f"without it, no {'working ' * bool(shut)}cable leads to {listed(worst.lost)}."
-            )
-            remedy = f"Add a link around {worst.bridge}." if worst.bridge else "Add a second link."
-        if shut:
-            text += f" A spare cable is shut down at {listed(shut)}."
-            remedy = f"Bring {listed(shut)} up."
-        owners = ([each.bridge] if each.bridge else [n for n, _ in each.ends] for each in alike)
-        yield Finding(
-            "single-point-of-failure",
-            text,
-            remedy,
-            tuple(dict.fromkeys(name for names in owners for name in names)),
-            shut or tuple(port for each in alike for port in each.ports),
-            after=tuple(each.name for each in alike),
-        )
+            lacking.append(point)
+    found = SinglePoints([], [])
+    if mendable:
+        shut = tuple(dict.fromkeys(spares))
+        text = f"{_described(mendable, 'working cable')} A spare cable is shut down at "
+        finding = _finding(mendable, f"{text}{listed(shut)}.", f"Bring {listed(shut)} up.")
+        found.findings.append(finding._replace(ports=shut))
+    if lacking:
+        found.findings.append(_finding(lacking, _described(lacking, "cable"), _remedy(lacking)))
+    if evident:
+        where = "" if len(plain) == len(network.names()) else f" among {listed(_named(evident))}"
+        text = f"No link{where} has a spare, so each is a single point of failure."
+        found.remarks.append(_finding(evident, text, _remedy(evident)))
+    return found
+
+
+def _without_a_spare(network: Network) -> set[str]:
+    """The bridges of each part whose cables, working or not, are a tree."""
+    graph: nx.MultiGraph[str] = nx.MultiGraph()
+    graph.add_nodes_from(network.names())
+    for link in network.wiring().links:
+        nx.add_path(graph, [name for name, _ in link])
+    parts = nx.connected_components(graph)
+    return {name for part in parts if nx.is_tree(graph.subgraph(part)) for name in part}
+
+
+def _described(points: list[WeakPoint], cable: str) -> str:
+    if points[1:]:
+        names = listed(f"{each.name} (cuts off {listed(each.lost)})" for each in points)
+        return f"There are {len(points)} single points of failure, the worst first: {names}."
+    name, lost = points[0].name, listed(points[0].lost)
+    return (
+        f"{name[0].upper()}{name[1:]} is a single point of failure: "
+        f"without it, no {cable} leads to {lost}."
+    )
+
+
+def _remedy(points: list[WeakPoint]) -> str:
+    if points[1:]:
+        return "Add links that go around them."
+    return f"Add a link around {points[0].bridge}." if points[0].bridge else "Add a second link."
+
+
+def _named(points: list[WeakPoint]) -> tuple[str, ...]:
+    names = ([each.bridge] if each.bridge else [name for name, _ in each.ends] for each in points)
+    return tuple(dict.fromkeys(chain(*names)))
+
+
+def _finding(points: list[WeakPoint], text: str, remedy: str) -> Finding:
+    ports = tuple(port for each in points for port in each.ports)
+    after = tuple(each.name for each in points)
+    return Finding("single-point-of-failure", text, remedy, _named(points), ports, after=after)
 
 
 def _shut_spare(network: Network, point: WeakPoint) -> tuple[str, ...]:

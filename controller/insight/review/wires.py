@@ -27,8 +27,7 @@ class Wires:
         self.fabric = fabric
         self.loose: dict[str, Vlans] = {}  # what may leave each bridge by a cable that is not known
         for name, number in loose_ends:
-            port = fabric.bridges[name].settings.port(number)
-            self.loose[name] = self.loose.get(name, vlans.NONE) | port.membership.carried
+            self.loose[name] = self.loose.get(name, vlans.NONE) | self.carried_at((name, number))
         joined: nx.Graph[End] = nx.Graph()
         for cable in cables:  # an aggregate's cables have the same ends, so make one link
             nx.add_path(joined, filter(None, map(self.end, cable)))
@@ -54,6 +53,11 @@ class Wires:
         end = switch.ends.get(switch.bridge.port_of(place[1]))
         return end if end and end.port else None
 
+    def carried_at(self, place: Place) -> Vlans:
+        """A member carries its aggregate's VLANs."""
+        bridge = self.fabric.bridges[place[0]]
+        return bridge.settings.port(bridge.port_of(place[1])).membership.carried
+
     def pairs(self) -> Iterator[tuple[End, End]]:
         for link in self.links:
             yield from combinations(link, 2)
@@ -73,10 +77,13 @@ class Wires:
                         queue.append(arrival)
         return reached
 
-    def looped_parts(self) -> set[int]:
-        """Those of `joined` whose cables form a cycle."""
-        spare = Counter(self.joined[link[0].switch.name] for link in self.links for _ in link[1:])
-        return {part for part, size in Counter(self.joined.values()).items() if spare[part] >= size}
+    def in_looped_parts(self, joins: Callable[[End], bool]) -> set[str]:
+        """The bridges of each part in which such ports form a cycle."""
+        parts = self.parts(joins)
+        ends = (list(filter(joins, link)) for link in self.links)
+        hops = Counter(parts[end.switch.name] for link in ends for end in link[1:])
+        sizes = Counter(parts.values())
+        return {name for name, part in parts.items() if hops[part] >= sizes[part]}
 
     def distances(self, start: str) -> dict[str, int]:
         """In cables, to each bridge that they lead to."""

@@ -3,41 +3,21 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from ipaddress import IPv4Interface
 
 import networkx as nx
 
-from controller.config.interfaces import same
 from controller.config.layers import Keys
 from controller.insight.review.stations import STAND_INS
-from topologies.importers.ensp.topo import Device, Plug
+from topologies.importers.ensp.topo import Device
+from topologies.importers.routers import usable
 
 _ADDRESS = re.compile(r"-(?:simpc_ip|ipaddr) +(\S+)")
 _MASK = re.compile(r"-(?:simpc_mask|ipmask) +(\S+)")
-_INTERFACE = re.compile(r"^interface (\S{1,64}) *\n((?: .*\n)*)", re.MULTILINE)
-_INTERFACE_ADDRESS = re.compile(r"^ ip address ([0-9.]+) ([0-9.]+)", re.MULTILINE)
 
 
 def of_computer(device: Device) -> str | None:
     address, mask = _ADDRESS.search(device.settings), _MASK.search(device.settings)
-    return _usable(address[1], mask[1]) if address and mask else None
-
-
-def of_router(plug: Plug, configuration: str) -> str | None:
-    for wanted in plug.device.interfaces[plug.port - 1 : plug.port]:
-        for name, lines in _INTERFACE.findall(configuration):
-            if same(name, wanted) and (found := _INTERFACE_ADDRESS.search(lines)):
-                return _usable(found[1], found[2])
-    return None
-
-
-def _usable(address: str, mask: str) -> str | None:
-    """None where it is left to DHCP, which eNSP writes as 0.0.0.0."""
-    try:
-        interface = IPv4Interface(f"{address}/{mask}")
-    except ValueError:
-        return None
-    return str(interface) if int(interface.ip) and interface.network.prefixlen else None
+    return usable(address[1], mask[1]) if address and mask else None
 
 
 def keep_parts_apart(bridges: Iterable[str], links: list[list[str]], hosts: Keys) -> None:

@@ -132,8 +132,8 @@ class _Project:
         address, gateways = addresses.of_computer(plug.device), {}
         with suppress(ProjectError):  # no tree depends on a router's configuration
             if not address and (found := self._configuration(plug.device)):
-                address = addresses.of_router(plug, found.text)
                 for port in plug.device.interfaces[plug.port - 1 : plug.port]:
+                    address = routers.address(found.text, port)
                     gateways = routers.vlan_interfaces(found.text, port)
         self.hosts[name] = given({"at": at, "ip": address, "vlan_interfaces": gateways or None})
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from topologies.importers.folder.devices import Device, Devices
+from topologies.importers.folder.device import Device
+from topologies.importers.folder.devices import Devices
 from topologies.importers.folder.neighbours import PORT
 
 _DESCRIPTION = re.compile(r"(?mi)^(?:\S+[#\]])? *desc\w* +(.{1,240})")

@@ -12,7 +12,8 @@ from controller.config import interfaces, values
 from controller.insight.review.findings import listed
 from topologies.importers.folder import neighbours
 from topologies.importers.folder.descriptions import described
-from topologies.importers.folder.devices import Device, Devices
+from topologies.importers.folder.device import Device
+from topologies.importers.folder.devices import Devices
 
 # CDP passes through other vendors' switches, so it can skip one that LLDP shows.
 SOURCES = ("LLDP", "CDP", "descriptions")
