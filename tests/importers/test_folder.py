@@ -90,13 +90,14 @@ def log(name):
         configurations() | {f"cdp/{name}_neighbors.txt": cdp(name) for name in WIRING},
         {f"{name}/running-config": switch(name) for name in WIRING}
         | {f"{name}/cdp.txt": cdp(name) for name in ("core", "left")},
+        configurations() | {"a.txt": "".join(f"=== {n}: show cdp ===\n{cdp(n)}" for n in WIRING)},
         {f"{name}.txt": switch(name) + cdp(name) for name in WIRING},
         {"all.cfg": "".join(switch(name, "{}:Gi0/{}") for name in WIRING), "a.png": b"\x89\0\1"},
         *map(
             configurations, ("*** to {} (g0/{})", "LINK_TO_{}_GigabitEthernet0/{}", "Gi0/{1}.{0}")
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_links_come_from_tables_or_descriptions(tmp_path, files):
     assert links(resolve(str(folder(tmp_path, files)))) == TRIANGLE
@@ -133,6 +134,32 @@ def test_a_log_of_typing_on_two_switches(tmp_path):
         "B": 4096,
     }
     assert [network.vendor(name) for name in "AB"] == ["huawei", "h3c"]
+
+
+def test_settings_that_follow_output_without_a_prompt_are_not_dropped_in_silence(tmp_path):
+    notes = f"left#show cdp neighbors\n{cdp('left')}interface Gi0/1\n switchport mode access\n"
+    network = resolve(str(folder(tmp_path, configurations() | {"notes.txt": notes})))
+    assert any("notes.txt:1: the settings that follow" in each for each in network.warnings)
+
+
+def test_typed_lines_about_routing_tell_ios(tmp_path):
+    typed = "interface Vlan61\n ip helper-address 10.0.0.1\n no shutdown\n"
+    assert resolve(str(folder(tmp_path, {"a.txt": typed}))).vendor("a") == "cisco"
+
+
+def test_an_m_lag_pair_with_one_address_and_a_peer_link(tmp_path):
+    def half(name, far, port):
+        parts = (
+            *("", f"sysname {name}", "vlan batch 11", "stp bridge-address 00e0-fc12-3458"),
+            "stp instance 0 root primary",
+            "interface Eth-Trunk0|stp disable|peer-link 1",
+            f"interface 100GE1/0/1|description {far} 100GE1/0/1|eth-trunk 0",
+            f"interface 100GE1/0/{port}|port default vlan 11",
+        )
+        return "\n#\n".join([*parts, "return\n"]).replace("|", "\n ")
+
+    found = reviewed(folder(tmp_path, {"a.cfg": half("a", "b", 2), "b.cfg": half("b", "a", 3)}))
+    assert found.findings == [] and found.remarks[0].bridges == ("a", "b")
 
 
 def test_the_parts_of_a_support_dump(tmp_path):
@@ -259,8 +286,9 @@ def test_what_cannot_be_read_says_what_to_do(tmp_path, files, named, words):
         "Chassis id: 0000.0000.0001\nPort id: Eth1/2\nLocal Port id: Eth1/1\nSystem Name: E1",
         "GE1/0 has 0 neighbors\nGE1/1 has 1 neighbor(s):\nPort ID :GE1/2\nSystem name :E1",
         'Interface Et1/1 detected 1 LLDP neighbors:\n Port ID : "Et1/2"\n - System Name: "E1"',
+        CDP + "E1     Fas 1/1     167     T S    WS-C3524-XFas 1/2",
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_each_systems_neighbours(output):
     (found,) = neighbours.read(output)
@@ -277,8 +305,17 @@ def test_each_systems_neighbours(output):
         "##### MST1  vlans mapped: 10\nBridge   address 4c1f.cc00.0001  priority 1\n"
         "Root  address 0000.0000.0002\nGi0/1  Altn BLK 20000  128.1  P2p",
         "System MAC address: 4c1f.cc00.0001\nMST1\nEt1  alternate  discarding 2000  128.1  P2p",
+        "CIST Global Information:\n  CIST Bridge  :0.4c1f-cc00-0001\nMSTI 1 Port Information:\n"
+        "  Port Name  :100GE1/0/1\n  Port State  :Discarding\n  Port Role  :Alternate Port",
+        "VLANID BridgeID  HelloTime\n------\n    1 4097.4c1f-cc00-0001  2\n"
+        "    1 100GE1/0/1  ALTE discarding  none  200 disable",
+        " Bridge ID : 0.4c1f-cc00-0001\n----[MSTI 1][Port1(GigabitEthernet1/0/1)][DISCARDING]----\n"
+        " Port role  : Alternate Port",
+        " VLAN0001 is executing the rstp compatible Spanning Tree protocol\n"
+        "  Bridge Identifier has priority 32768, sysid 1, address 4c1f.cc00.0001\n"
+        " Port 4098 (port-channel3, vPC) of VLAN0001 is alternate blocking",
     ],
-    ids=range(4),
+    ids=range(8),
 )
 def test_each_systems_address_and_roles(output):
     assert shown.address([output]) == "4c:1f:cc:00:00:01"

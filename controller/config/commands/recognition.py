@@ -28,6 +28,7 @@ _IOS = _lines(
     r"[\w.-]+\(config[\w-]*\)#",
     r"(?:[\w.-]+[#>] ?)?(?:conf\w* t|sh\w* (?:run|span))",
     r"(?:no )?(?:spa[a-z-]* |sw[a-z]* (?:mo|ac|tr|non)|switchport|channel-group |hostname )",
+    r"no shut|do sh|router (?:ospf|eigrp|bgp) \d|ip helper-address ",
 )
 _VRP = _lines(r"[<\[][^\n]*[>\]]\w", r"(?:undo |sysname |stp |port |sys$|system-view|vlan batch)")
 _H3C = _lines(

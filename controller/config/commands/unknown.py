@@ -92,6 +92,10 @@ def judge(session: Session, line: Line, error: Mismatch) -> None:
             session.warn(lack)
         if _MULTI_CHASSIS.match(text) and context.view == "interface":
             _mark(session, "aggregates", "multi_chassis")
+        if text.startswith("peer-link ") and context.view == "interface":
+            # It carries every VLAN, and between two separate bridges it needs the tree.
+            _mark(session, "aggregates", "trunk", "all")
+            _mark(session, "aggregates", "enabled", None)
         if subject.startswith("stp process") and not undone:
             context.view = "process"
             return
@@ -127,13 +131,13 @@ def _lack(subject: str) -> str | None:
     return None
 
 
-def _mark(session: Session, section: str | None, key: str) -> None:
+def _mark(session: Session, section: str | None, key: str, value: object = True) -> None:
     """Sets the key on the view's interfaces, if they are in that section."""
     for name in session.context.interfaces:
         with suppress(ValueError):
             place = interfaces.locate(name, session.draft.keys, session.port_names)
             if place and section in (None, place[0]):
-                session.draft.put((*place, key), True)
+                session.draft.put((*place, key), value)
 
 
 def _is_ours(subject: str, view: str) -> bool:

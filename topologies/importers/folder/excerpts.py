@@ -14,7 +14,8 @@ _PROMPT = re.compile(
 _ASKS = re.compile(r"(?:do +)?(?:sh|sho|show|dis[play]*) +(.*)", re.IGNORECASE)
 # As `show tech-support`, `display diagnostic-information` and collecting scripts head their parts.
 _HEADING = re.compile(
-    r"(?:[-=*#]{3,40} *(?=.{1,80}[-=*#]{3})|`|[!#] ?Command: *)((?:show|display) [^`=*#]{1,80})"
+    r"(?:[-=*#]{3,40} *(?=.{1,80}[-=*#]{3})(?:([\w.-]{1,64})[:#>] *)?|`|[!#] ?Command: *)"
+    r"((?:show|display) [^`=*#]{1,80})"
 )
 _WHOLE = re.compile(
     r"(?:ru|star|cu|sa|conf)[\w-]*(?: all| brief| full)?(?: *\| *no-more)?[ -]*", re.I
@@ -35,6 +36,7 @@ class Excerpt(NamedTuple):
     device: str | None  # as its host name, or a prompt, says
     text: str
     line: int = 0  # how many of the file's come before it
+    command: str | None = None  # that printed it, after its `show` or `display`
 
 
 class _Part(NamedTuple):
@@ -53,7 +55,8 @@ def excerpts(text: str) -> Iterator[Excerpt]:
     parts = list(_parts(text.split("\n")))
     for part in parts:
         if not part.is_saved():
-            yield Excerpt("output", part.device, transcript.unpaged("\n".join(part.lines)))
+            output = transcript.unpaged("\n".join(part.lines))
+            yield Excerpt("output", part.device, output, part.start, part.command)
     # Of a switch's saved configurations the last counts, and then what was typed after it.
     saved: dict[str | None, list[_Part]] = {}
     typed = []
@@ -109,7 +112,7 @@ def _parts(lines: list[str]) -> Iterator[_Part]:
             device = part.device if _is_same(part.device, device, prompt[2]) else device
             command = _ASKS.match(line, prompt.end())
         elif heading := _HEADING.match(line):
-            command = _ASKS.match(heading[1])
+            device, command = heading[1] or device, _ASKS.match(heading[2])
             if part.is_saved() and command and _WHOLE.fullmatch(command[1].strip()):
                 command = None  # NX-OS and EOS repeat the command in what they print
         if command or (prompt and (part.command or device != part.device)):

@@ -21,6 +21,7 @@ _STARTS = re.compile(  # of a detailed entry, where they name the local port
 # fmt: on
 _PORT = re.compile(rf"(?<![\w/-]){PORT}(?![\w/.:-])", re.IGNORECASE)
 _GLUED_PORT = re.compile(r"(?<=^.{20})(?:Gi|Fa|Te|Tw|Fo|Hu|Et)\d[\d/]*(?=\s+\d)")
+_GLUED_FAR_PORT = re.compile(r"(?<=[\w-])(?:Gig|Fas|Ten|Two|Twe|For|Hun|Eth) \d+(?:/\d+)+$")
 _FIELD = re.compile(
     r"(?i)^[\s-]*(Device ID|Chassis id|Port id|Local Intf|Local Port id|System name)"
     r"\s*:\s*\"?([^\"]*)"
@@ -63,7 +64,8 @@ def _tables(lines: list[str]) -> Iterator[Neighbour]:
 def _row(header: str, line: str, above: str) -> Neighbour | None:
     protocol = "CDP" if "platform" in header else "LLDP"
     name_first = header.startswith(("device", "system"))
-    line = _GLUED_PORT.sub(r" \g<0>", line) if name_first and protocol == "LLDP" else line
+    if name_first:  # IOS leaves no space after a name or a platform that fills its column
+        line = (_GLUED_PORT if protocol == "LLDP" else _GLUED_FAR_PORT).sub(r" \g<0>", line)
     # A name such as `E1` looks like a port, but the local port stands before its hold time.
     ports = list(_PORT.finditer(line))
     if header.startswith("device"):

@@ -1,5 +1,6 @@
 """Puts a folder's switches, links and addresses together."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import count
@@ -24,6 +25,8 @@ from topologies.importers.folder.survey import Surveyor
 from topologies.importers.names import Names, counting
 from topologies.importers.project import Project
 from topologies.importers.reading import ProjectError, without_snmp
+
+_BRIDGE_ADDRESS = re.compile(r"(?m)^ *stp bridge-address (\S+)")
 
 
 def read(folder: Path) -> Project:
@@ -120,6 +123,7 @@ class _Assembly:
     def _document(self) -> Keys:
         address = {device: mac for mac, device in self._addresses.items()}
         bridges: Keys = {}
+        claimed: dict[str, Device] = {}
         # Where no address is known, the datapath ID stands in for it.
         spare = (number for number in count(1) if mac_text(number) not in self._addresses)
         for device, dpid in zip(self._switches, spare, strict=False):
@@ -129,11 +133,22 @@ class _Assembly:
             trees = vlans.ALL & vlans.of(each.tree for each in device.roles if each.per_vlan)
             if 0 < trees.bit_count() <= MAX_PVST_VLANS:
                 keys["vlans"] = values.set_text(trees)
-            bridges[self._name[device]] = keys | {"commands": without_snmp(device.configuration)}
+            bridges[self._name[device]] = keys | {"commands": self._commands(device, claimed)}
         links = [
             [self._end(end) for end in link.ends if end.device.is_switch] for link in self._links
         ]
         return {"bridges": bridges, "links": links, "hosts": self._routers()}
+
+    def _commands(self, device: Device, claimed: dict[str, Device]) -> str:
+        """The halves of an M-LAG pair can be given one address, but here they are two bridges."""
+        text = without_snmp(device.configuration)
+        found = _BRIDGE_ADDRESS.search(text)
+        if found and (owner := claimed.setdefault(found[1], device)) is not device:
+            self._notes.append(
+                f"{device.name} is given the address of {owner.name}, which keeps it"
+            )
+            return _BRIDGE_ADDRESS.sub("", text)
+        return text
 
     def _end(self, plug: Plug) -> str:
         return f"{self._name[plug.device]}:{plug.port}"

@@ -14,6 +14,7 @@ _ADDRESSES = [  # the surest first
         r"^ *Bridge +address +",
         r"^ *Bridge Identifier has priority .{1,40}address ",
         r"^ *(?:CIST Bridge|Bridge ID) *: *\d+ *\. *",
+        r"^ *(?:VLANID|MSTID) +BridgeID .*\n-+ *\n *\d+ +\d+ *\.",
         r"^ *(?:System bridge MAC address|The bridge MAC)\W{1,20}",
         r"^[! ]*(?:Base ethernet|System) MAC Address *: *",
         r"^ *Protocol Status *: *Disabled(?:\n.{0,80}){1,8}?\n *MAC address *: *",
@@ -29,13 +30,23 @@ _ROLES = {
     "mstr": "master",
     "mast": "master",
 }
-_ROLE = rf"({'|'.join(_ROLES)})[a-z]*"
-_TREE = re.compile(r"(?:#+ +)?(VLAN|VL|MST)0*(\d{1,4})(?: +vlans mapped.*)?", re.IGNORECASE)
-_IOS_ROW = re.compile(rf"({PORT}) +{_ROLE} +[a-z]+[ *]+(\d{{1,9}}) .*", re.IGNORECASE)
-_VRP_ROW = re.compile(rf"(\d{{1,4}}) +({PORT}) +{_ROLE} +[a-z]+.*", re.IGNORECASE)
-_VRP_TREE = re.compile(r"-+\[(CIST|MSTI|VLAN) ?(\d{0,4}) Global Info\].*")
-_VRP_PORT = re.compile(rf"-+\[Port\d+\(({PORT})\)\].*", re.IGNORECASE)
-_VRP_ROLE = re.compile(rf"Port role *: *(?:CIST )?{_ROLE} port.*", re.IGNORECASE)
+_ROLE = rf"(?P<role>{'|'.join(_ROLES)})[a-z]*"
+# fmt: off
+_HEADINGS = [re.compile(each) for each in (  # of a tree: its kind, and its number
+    r"(?i)(?:#+ +)?(VLAN|VL|MST)(\d{1,4})(?: +vlans mapped.*| is executing .*)?",
+    r"-+\[(CIST|MSTI|VLAN) ?(\d{0,4})(?: Global Info\]|\]? ?\[?Port\d).*",
+    r"(CIST|MSTI|VLAN) ?(\d{0,4}) (?:Global |Port )?[Ii]nformation:",
+)]
+_ROWS = [re.compile(each, re.IGNORECASE) for each in (
+    rf"(?P<port>{PORT}) +{_ROLE} +[a-z]+[ *]+(?P<cost>\d{{1,9}}) .*",
+    rf"(?:Port \d+ \()?(?P<port>{PORT})(?:,[^)]*)?\)? of (?:VLAN|MST)\d+ is {_ROLE} .*",
+    rf"(?P<tree>\d{{1,4}}) +(?P<port>{PORT}) +{_ROLE} +[a-z]+"
+    r"(?: +\w+ +(?P<cost>\d{1,9}) )?.*",
+)]
+# fmt: on
+# Huawei's and H3C's long form has a block for each port.
+_PORT_BLOCK = re.compile(rf"(?:-+\[.*Port\d+\(|Port Name *: *)({PORT})(?:\).*)?", re.IGNORECASE)
+_ROLE_FIELD = re.compile(rf"Port role *: *(?:CIST |MSTI )?{_ROLE} port.*", re.IGNORECASE)
 
 
 class Role(NamedTuple):
@@ -56,15 +67,20 @@ def roles(output: str) -> list[Role]:
     found = []
     tree = per_vlan = port = None
     for line in (line.strip() for line in output.split("\n") if len(line) < 200):
-        if heading := _TREE.fullmatch(line) or _VRP_TREE.fullmatch(line):
+        if heading := _matched(_HEADINGS, line):
             tree, per_vlan = int(heading[2] or 0), heading[1].upper().startswith("VL")
-        elif row := _VRP_ROW.fullmatch(line):
-            found.append(Role(row[2], int(row[1]), None, _ROLES[row[3].lower()]))
-        elif tree is not None and (row := _IOS_ROW.fullmatch(line)):
-            found.append(Role(row[1], tree, per_vlan, _ROLES[row[2].lower()], int(row[3])))
-        elif heading := _VRP_PORT.fullmatch(line):
-            port = heading[1]
-        elif port and tree is not None and (row := _VRP_ROLE.fullmatch(line)):
-            found.append(Role(port, tree, per_vlan, _ROLES[row[1].lower()]))
+        if block := _PORT_BLOCK.fullmatch(line):
+            port = block[1]
+        elif row := _matched(_ROWS, line) or (port and _ROLE_FIELD.fullmatch(line)):
+            said = {"port": port, "tree": None, "cost": None} | row.groupdict()
+            role, cost = _ROLES[row["role"].lower()], int(said["cost"] or 0) or None
+            if said["tree"]:
+                found.append(Role(row["port"], int(said["tree"]), None, role, cost))
+            elif said["port"] and tree is not None:
+                found.append(Role(said["port"], tree, per_vlan, role, cost))
             port = None
     return list({each[:3]: each for each in found}.values())
+
+
+def _matched(patterns: list[re.Pattern[str]], line: str) -> re.Match[str] | None:
+    return next(filter(None, (pattern.fullmatch(line) for pattern in patterns)), None)
