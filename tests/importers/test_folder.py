@@ -191,17 +191,25 @@ def test_addresses_and_roles_come_from_saved_output(tmp_path, left, differing):
     outputs = {"left-stp.txt": tree(left, "Root", "Desg"), "right.txt": tree("05", "Root", "Altn")}
     folder(tmp_path, configurations("{} Gi0/{}") | outputs)
     assert resolve(str(tmp_path)).settings("right").mac == 5
-    findings, _, compared = reviewed(tmp_path)
+    findings, _, compared, matching = reviewed(tmp_path)
     assert [(each.kind, *each.bridges) for each in findings] == [
         ("role-differs", name) for name in differing
     ]
-    assert compared == 4
+    assert (compared, matching) == (4, 4 - len(differing))
+
+
+def test_differences_that_may_rest_on_one_guess_share_a_finding(tmp_path):
+    rows = "VLAN0010\nGi0/1  Root FWD 4  128.1  P2p\nGi0/2  {} FWD 4  128.2  P2p\n"
+    outputs = {"left-stp.txt": rows.format("Altn"), "right-stp.txt": rows.format("Desg")}
+    (finding,), _, *counts = reviewed(folder(tmp_path, configurations("{} Gi0/{}") | outputs))
+    assert (finding.bridges, counts) == (("left", "right"), [4, 2])
+    assert finding.text.endswith("the unknown address of left and right.")
 
 
 def test_outputs_that_disagree_are_not_compared(tmp_path):
     outputs = {"right-1.txt": tree("05", "Root", "Altn"), "right-2.txt": tree("05", "Root", "Desg")}
     outputs = {name: f"right#show spanning-tree\n{text}" for name, text in outputs.items()}
-    assert reviewed(folder(tmp_path, configurations("{} Gi0/{}") | outputs)) == ([], [], 1)
+    assert reviewed(folder(tmp_path, configurations("{} Gi0/{}") | outputs)) == ([], [], 1, 1)
 
 
 def test_a_result_that_rests_on_an_unknown_address_says_so(tmp_path):

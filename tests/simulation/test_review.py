@@ -305,6 +305,8 @@ def test_masters_off_one_root_share_a_finding_and_need_a_working_cycle():
 
 def test_a_root_matters_only_to_a_tree_with_hosts_and_a_blocked_port():
     assert found(triangle(defaults={"region": REGION | {"instances": {1: "20"}}})) == []
+    local = {"default_port": {"trunk": "20"}}
+    assert found(triangle(["s3:9"], local, s1={"priority": 32768}, s3=port(9, access=10))) == []
     chain = triangle(links=TRIANGLE[:2], s1={"priority": 32768})
     assert found(chain, "root-by-address") == []
 

@@ -50,15 +50,14 @@ def review(
 
 
 def _lines(report: "Report") -> Iterator[str]:
-    findings, remarks, compared = report
+    findings, remarks, compared, matching = report
     for finding in findings:
         yield f"{finding.severity.capitalize()}: {finding.text}"
         if finding.remedy:
             yield f"  {finding.remedy}"
     yield from (remark.text for remark in remarks)
     if compared:
-        same = compared - sum(finding.kind == "role-differs" for finding in findings)
-        yield f"{same} of {compared} port roles are those that the real switches showed."
+        yield f"{matching} of {compared} port roles are those that the real switches showed."
     errors = sum(finding.severity == "error" for finding in findings)
     counts = {"error": errors, "warning": len(findings) - errors}
     summary = " and ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())

@@ -25,11 +25,12 @@ class Report(NamedTuple):
     findings: list[Finding]  # the worst first
     remarks: list[Finding]  # true, but no fault of the design
     roles_compared: int = 0
+    roles_matching: int = 0
 
 
 def review(simulator: Simulator) -> list[Finding]:
-    findings, remarks, _ = report(simulator, Survey())
-    return findings + remarks
+    found = report(simulator, Survey())
+    return found.findings + found.remarks
 
 
 def report(simulator: Simulator, survey: Survey) -> Report:
@@ -49,7 +50,7 @@ def report(simulator: Simulator, survey: Survey) -> Report:
         findings.append(Finding("no-convergence", text, _WATCH, severity="error"))
         return Report(worst_first(findings), [])
     stations = find_stations(wires, network)
-    compared, differences = compare_roles(wires, network, survey)
+    compared, matching, differences = compare_roles(wires, network, survey)
     findings += differences
     findings += roots_by_address(wires, stations, network)
     findings += gateways_off_the_root(wires, stations, network)
@@ -61,7 +62,7 @@ def report(simulator: Simulator, survey: Survey) -> Report:
         each for each in traffic if each.kind != "loop" or explained.isdisjoint(each.ports)
     )
     single = single_points(wires, network, weak)
-    return Report(worst_first(findings + single.findings), single.remarks, compared)
+    return Report(worst_first(findings + single.findings), single.remarks, compared, matching)
 
 
 def _traffic(

@@ -1,51 +1,73 @@
 """Port roles that differ from those that the real switches showed."""
 
+from collections import defaultdict
+from functools import reduce
+from itertools import starmap
+from operator import or_
 from typing import NamedTuple
 
 from controller.config import Network
+from controller.fabric.model import End
 from controller.insight.review.addresses import address_doubt
 from controller.insight.review.findings import Finding, tree_words
 from controller.insight.review.pairs import paired
-from controller.insight.review.survey import Survey
+from controller.insight.review.survey import Shown, Survey
 from controller.insight.review.wires import Wires, label
+
+_CAUSES = "Look for a missing link, another speed, or a change since the output was saved."
+_ADDRESSES = "Save each switch's whole `show spanning-tree` or `display stp`, for its address."
 
 
 class Comparison(NamedTuple):
     compared: int
+    matching: int
     findings: list[Finding]
 
 
 def compare_roles(wires: Wires, network: Network, survey: Survey) -> Comparison:
     """Of the ports with a known cable. A pair's ports have roles that one bridge cannot have."""
     linked = {end for link in wires.links for end in link}
-    compared, findings, halves = 0, [], paired(network)
-    near_a_pair = {wires.joined[name] for name in halves}
-    for place, number, role, cost in survey.shown:
-        end = wires.end(place)
-        if end not in linked or end is None or wires.joined[place[0]] in near_a_pair:
+    near_a_pair = {wires.joined[name] for name in paired(network)}
+    compared, differing = 0, defaultdict(list)  # by the doubt that they share
+    for shown in survey.shown:
+        end, name = wires.end(shown.place), shown.place[0]
+        if end is None or end not in linked or wires.joined[name] in near_a_pair:
             continue
-        bridge = end.switch.bridge
-        tree = bridge.trees.get(number)
-        port = tree.ports.get(end.number) if tree else None
-        ours = port.role if port else "disabled"
         compared += 1
-        if ours == role:
-            continue
-        text = (
-            f"In {tree_words(bridge.settings.mode, [number])}, the real switch shows "
-            f"{label(end)} as {role}, and Spantree makes it {ours}."
-        )
-        if port and cost not in (None, port.cost):
-            text += f" Its cost is {cost} there, and {port.cost} here."
-        members = tree.vlans if tree else 0
-        findings.append(
-            Finding(
-                "role-differs",
-                text + address_doubt(wires, network, place[0], members),
-                "Look for a missing link, another speed, or a change since the output was saved.",
-                (place[0],),
-                (label(end),),
-                members if bridge.settings.mode == "pvst" else 0,
+        if finding := _difference(end, shown):
+            tree = end.switch.bridge.trees.get(shown.tree)
+            differing[address_doubt(wires, network, name, tree.vlans if tree else 0)].append(
+                finding
             )
-        )
-    return Comparison(compared, findings)
+    matching = compared - sum(map(len, differing.values()))
+    sure = differing.pop("", [])
+    return Comparison(compared, matching, [*sure, *starmap(_folded, differing.items())])
+
+
+def _difference(end: End, shown: Shown) -> Finding | None:
+    bridge = end.switch.bridge
+    tree = bridge.trees.get(shown.tree)
+    port = tree.ports.get(end.number) if tree else None
+    ours = port.role if port else "disabled"
+    if ours == shown.role:
+        return None
+    text = (
+        f"In {tree_words(bridge.settings.mode, [shown.tree])}, the real switch shows "
+        f"{label(end)} as {shown.role}, and Spantree makes it {ours}."
+    )
+    if port and shown.cost not in (None, port.cost):
+        text += f" Its cost is {shown.cost} there, and {port.cost} here."
+    members = tree.vlans if tree and bridge.settings.mode == "pvst" else 0
+    return Finding("role-differs", text, _CAUSES, (end.switch.name,), (label(end),), members)
+
+
+def _folded(doubt: str, alike: list[Finding]) -> Finding:
+    """One wrong guess at an address turns several ports."""
+    return Finding(
+        "role-differs",
+        " ".join(each.text for each in alike) + doubt,
+        f"{_ADDRESSES} {_CAUSES}",
+        tuple(dict.fromkeys(each.bridges[0] for each in alike)),
+        tuple(dict.fromkeys(each.ports[0] for each in alike)),
+        reduce(or_, (each.vlans for each in alike)),
+    )

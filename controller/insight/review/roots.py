@@ -11,7 +11,7 @@ from controller.insight.review.addresses import unaddressed
 from controller.insight.review.findings import Finding, listed, tree_words, vlan_words
 from controller.insight.review.pairs import paired
 from controller.insight.review.stations import Station
-from controller.insight.review.wires import Wires, in_service
+from controller.insight.review.wires import Wires, carried, in_service
 from controller.protocol import vlans
 from controller.protocol.state import Tree
 from controller.protocol.vectors import MAC_MASK
@@ -35,13 +35,14 @@ def _rivals(wires: Wires, root: Tree) -> list[str]:
 
 
 def roots_by_address(wires: Wires, stations: list[Station], network: Network) -> Iterator[Finding]:
-    """A root matters only to a tree that blocks some port, and that carries a station's VLAN."""
+    """A root matters only if its tree blocks some port, and takes a station's VLAN over a link."""
     used: defaultdict[int, int] = defaultdict(int)
     for station in stations:
         used[wires.joined[station.bridge]] |= 1 << station.vlan
     carrying, blocking = set(), set()
     for name, tree in _trees(wires):
-        if tree.vlans & used.get(wires.joined[name], vlans.ALL):
+        members = tree.vlans & used.get(wires.joined[name], vlans.ALL)
+        if any(members & carried(near) for near, _ in wires.hops[name]):
             carrying.add((tree.root_id, tree.is_msti))
         if any(port.role == "alternate" for port in tree.ports.values()):
             blocking.add((tree.root_id, tree.is_msti))
