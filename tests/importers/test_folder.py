@@ -136,10 +136,10 @@ def test_a_log_of_typing_on_two_switches(tmp_path):
     assert [network.vendor(name) for name in "AB"] == ["huawei", "h3c"]
 
 
-def test_settings_that_follow_output_without_a_prompt_are_not_dropped_in_silence(tmp_path):
-    notes = f"left#show cdp neighbors\n{cdp('left')}interface Gi0/1\n switchport mode access\n"
-    network = resolve(str(folder(tmp_path, configurations() | {"notes.txt": notes})))
-    assert any("notes.txt:1: the settings that follow" in each for each in network.warnings)
+def test_settings_that_follow_output_without_a_prompt_are_read(tmp_path):
+    notes = f"left#show cdp neighbors\n{cdp('left')}interface Gi0/3\n switchport access vlan 7\n"
+    network = resolve(str(folder(tmp_path, {"notes.txt": notes})))
+    assert network.settings("left").port(3).membership.pvid == 7
 
 
 def test_typed_lines_about_routing_tell_ios(tmp_path):

@@ -8,12 +8,13 @@ import pytest
 
 from controller.config import parse_network
 from controller.insight.paths import explain_path
+from controller.insight.review.survey import Survey
 from controller.protocol import vlans
 from tests.importers.writer import small_campus
 from tests.live.harness import spantree
 from tests.simulation.bench import TRIANGLE, Bench
 from topologies.simulator import Simulator
-from topologies.simulator.review import review
+from topologies.simulator.review import report, review
 
 REGION = {"name": "campus", "revision": 1, "instances": {1: "10"}}
 ROOT = {"priority": 0, "instances": {1: {"priority": 0}}}
@@ -55,9 +56,9 @@ def test_exit_status_and_json(tmp_path):
     path = tmp_path / "n.json"
     path.write_text(json.dumps(triangle(s3=port(1, trunk="20", name="up\x1b"))))
     result = spantree("review", path, "--json")
-    report = json.loads(result.stdout)
-    assert (result.returncode, report["passed"]) == (1, False)
-    assert report["findings"] == [
+    answer = json.loads(result.stdout)
+    assert (result.returncode, answer["passed"]) == (1, False)
+    assert answer["findings"] == [
         {
             "kind": "vlan-cut-off",
             "severity": "error",
@@ -122,6 +123,31 @@ def test_a_guard_that_blocks_the_spare_way_is_named():
     finding = only(triangle(s2=port(2, root_protection=True)), None)
     assert finding.after == ("link s1:1 - s2:1",)
     assert "s2:2 is held by root-protection" in finding.text
+
+
+def test_a_guard_that_lets_go_after_the_root_has_failed_cuts_nothing():
+    guarded = {"priority": 4096, "default_port": {"root_protection": True}}
+    links = [["s1", "s3"], ["s1", "s4"], ["s2", "s3"], ["s2", "s4"]]
+    cuts = found(triangle(("s3", "s4"), links=links, s2=guarded), "vlan-cut-off")
+    failures = [failure for each in cuts if each.severity == "error" for failure in each.after]
+    assert failures == ["link s1:1 - s3:1", "link s1:2 - s4:1"]
+
+
+@pytest.mark.parametrize(("unit", "single"), [(1, [("bridge s1",)]), (2, [])])
+def test_a_stack_is_no_single_point_for_those_cabled_to_two_units(unit, single):
+    names = [f"GigabitEthernet{u}/0/{n}" for n, u in enumerate((1, unit, 1, unit), 1)]
+    core = {"ports": {n: {"name": name} for n, name in enumerate(names, 1)}}
+    links = [["s1:1", "s2"], ["s1:2", "s2"], ["s1:3", "s3"], ["s1:4", "s3"]]
+    assert [each.after for each in found(triangle(links=links, s1=core))] == single
+
+
+@pytest.mark.parametrize(("keys", "warnings"), [({}, 0), ({"mode": "rstp"}, 1)])
+def test_the_root_of_switches_that_nobody_configured_is_only_a_remark(keys, warnings):
+    network = parse_network(
+        {"defaults": {"vendor": "huawei"} | keys, "links": TRIANGLE, "hosts": {"h1": {"at": "s2"}}}
+    )
+    findings, remarks, *_ = report(Simulator(network), Survey())
+    assert (len(findings), len(remarks)) == (warnings, 1 - warnings)
 
 
 def test_a_shut_port_is_named_and_is_no_spare_way():

@@ -12,7 +12,7 @@ from controller.insight.review.pairs import with_pairs_apart
 from controller.insight.review.roles import compare_roles
 from controller.insight.review.roots import gateways_off_the_root, roots_by_address
 from controller.insight.review.stations import Station, find_stations
-from controller.insight.review.survey import Survey, gaps
+from controller.insight.review.survey import Survey, gaps, is_unconfigured
 from controller.insight.review.weak_points import WeakPoint, single_points
 from controller.insight.review.wires import Wires, port_label
 from topologies.simulator.each_failure import Failure, trials
@@ -38,7 +38,7 @@ def report(simulator: Simulator, survey: Survey) -> Report:
     network = with_pairs_apart(simulator.runtime.network)
     if network is not simulator.runtime.network:
         simulator = Simulator(network)
-    settled = simulator.converge()
+    settled = simulator.converge() and _outlast_guards(simulator)
     wires = _wires(simulator, survey)
     lopsided = list(lopsided_aggregates(network))
     findings = [*lopsided, *gaps(network, survey), *mismatches(wires, network)]
@@ -52,7 +52,9 @@ def report(simulator: Simulator, survey: Survey) -> Report:
     stations = find_stations(wires, network)
     compared, matching, differences = compare_roles(wires, network, survey)
     findings += differences
-    findings += roots_by_address(wires, stations, network)
+    ties = list(roots_by_address(wires, stations, network))
+    remarks = ties if is_unconfigured(network) else []  # there is no design yet to find fault with
+    findings += (each for each in ties if each not in remarks)
     findings += gateways_off_the_root(wires, stations, network)
     findings += uncreated_vlans(wires, stations, network)
     traffic, weak = _traffic(simulator, wires, stations, survey)
@@ -62,7 +64,8 @@ def report(simulator: Simulator, survey: Survey) -> Report:
         each for each in traffic if each.kind != "loop" or explained.isdisjoint(each.ports)
     )
     single = single_points(wires, network, weak)
-    return Report(worst_first(findings + single.findings), single.remarks, compared, matching)
+    findings += single.findings
+    return Report(worst_first(findings), remarks + single.remarks, compared, matching)
 
 
 def _traffic(
@@ -74,9 +77,10 @@ def _traffic(
     looping = bool(findings)
     weak, restless = [], []
     for failure, cut_off, recovery in trials(simulator):
+        settled = recovery is not None and _outlast_guards(simulator)
         wires = _wires(simulator, survey)
         name = _title(failure, wires)
-        if recovery is None:
+        if not settled:
             restless.append(name)
             continue
         cuts.after(name, wires)
@@ -90,6 +94,21 @@ def _traffic(
         after = tuple(restless)
         findings.append(Finding("no-convergence", text, _WATCH, after=after, severity="error"))
     return [*findings, *cuts.findings()], weak
+
+
+def _outlast_guards(simulator: Simulator) -> bool:
+    """Root protection holds a port for two forward delays after the last better BPDU."""
+    delays = [
+        port.link.cist.tree.times.forward_delay
+        for bridge in simulator.fabric.bridges.values()
+        for tree in bridge.trees.values()
+        for port in tree.ports.values()
+        if port.guard == "root-protection"
+    ]
+    if not delays:
+        return True
+    simulator.run_for(2 * max(delays) + 1)
+    return simulator.converge()
 
 
 def _wires(simulator: Simulator, survey: Survey) -> Wires:

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.config import Network
+from controller.config.layers import Keys, given
 from controller.insight.review.findings import Finding, listed
 from controller.insight.review.places import plug_title
 from controller.insight.review.wires import Place
+
+_IDENTITY = {"dpid", "mac", "vendor", "ports"}
+_FROM_WIRING = (("edge", True), ("access", 1), ("point_to_point", False))  # at hosts and hubs
 
 
 class Shown(NamedTuple):
@@ -43,3 +47,14 @@ def gaps(network: Network, survey: Survey) -> Iterator[Finding]:
         tuple(dict.fromkeys((*survey.unlinked, *(name for name, _ in survey.loose_ends)))),
         tuple(plug_title(network, place) for place in survey.loose_ends),
     )
+
+
+def is_unconfigured(network: Network) -> bool:
+    """Whether all its bridges are vendors' switches as they come from the factory."""
+
+    def is_blank(keys: Keys) -> bool:
+        ports = map(given, given(keys.get("ports")).values())
+        own = (item for port in ports for item in port.items() if item[0] != "name")
+        return keys.keys() <= _IDENTITY and all(item in _FROM_WIRING for item in own)
+
+    return all(network.vendor(name) and is_blank(network.keys(name)) for name in network.names())

@@ -1,12 +1,14 @@
 """The links and bridges without which some bridge has no working cable."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, permutations
 from typing import NamedTuple
 
 import networkx as nx
 
-from controller.config import Network
+from controller.config import Network, interfaces
+from controller.config.numbering import port_names
 from controller.insight.review.findings import Finding, listed
 from controller.insight.review.places import is_routed, is_shut, plug_title
 from controller.insight.review.wires import Place, Wires
@@ -33,6 +35,8 @@ def single_points(wires: Wires, network: Network, points: list[WeakPoint]) -> Si
         loose = wires.loose.keys() - {point.bridge}
         if loose & set(point.lost) and loose - set(point.lost):
             continue  # a cable that is not known may join them
+        if point.bridge and _is_a_stack(network, point.bridge, point.lost):
+            continue
         if point.lost[0] in plain:
             evident.append(point)
         elif spare := _shut_spare(network, point):
@@ -63,6 +67,17 @@ def _without_a_spare(network: Network) -> set[str]:
         nx.add_path(graph, [name for name, _ in link])
     parts = nx.connected_components(graph)
     return {name for part in parts if nx.is_tree(graph.subgraph(part)) for name in part}
+
+
+def _is_a_stack(network: Network, bridge: str, lost: list[str]) -> bool:
+    """Whether each lost neighbour has cables to two of its units, as at 1/0/49 and 2/0/49."""
+    names, units = port_names(network.keys(bridge)), defaultdict(set)
+    for link in network.wiring().links:
+        for (near, number), (far, _) in permutations(link, 2):
+            if near == bridge and far in lost:
+                place = interfaces.position(names.get(number, ""))
+                units[far].add(place.slot[0] if place and len(place.slot) > 1 else None)
+    return all(len(each) > 1 for each in units.values())
 
 
 def _described(points: list[WeakPoint], cable: str) -> str:

@@ -13,7 +13,7 @@ from topologies.importers.folder import shown
 
 _KIND_OF_FILE = re.compile(r"(?i)[-_. ]*(show|display|running|startup|current|conf|cfg).*")
 _INTERFACE = re.compile(r"(?:\S+[#\]])? *int(?:erface)? +(?:ra\w* +)?(\S.{0,200})", re.IGNORECASE)
-SWITCHING = re.compile(
+_SWITCHING = re.compile(
     r"(?m)^(?:\S+[#\]])? *(?:switchport|sw\w* (?:mo|ac|tr)|port (?:link-type|default|access|trunk"
     r"|hybrid|link-mode bridge)|portswitch|vlan batch|stp [a-z]|cluster enable|eth-trunk \d)"
 )
@@ -56,7 +56,7 @@ class Device:
         """Routers save a line of `spanning-tree` too, but every port of theirs is routed."""
         if self.other_system:
             return False
-        if self.origin.vendor in ("nxos", "arista") or SWITCHING.search(self.configuration):
+        if self.origin.vendor in ("nxos", "arista") or _SWITCHING.search(self.configuration):
             return True
         ports = [lines for name, lines in self.blocks.items() if interfaces.position(name)]
         routed = [bool(_ROUTED.search(lines)) for lines in ports]

@@ -1,7 +1,7 @@
 """Gathers a folder's configurations and output by device."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import PurePath
 
@@ -9,12 +9,11 @@ from controller.config.commands import recognition
 from controller.config.commands.other_systems import OtherSystem
 from controller.insight.review.findings import listed
 from topologies.importers.folder import copies, neighbours, shown
-from topologies.importers.folder.device import SWITCHING, Device, name_in
+from topologies.importers.folder.device import Device, name_in
 from topologies.importers.folder.excerpts import FACTORY_NAMES, Excerpt, excerpts
 from topologies.importers.reading import over_limit
 
 _MAX_DEVICES = 2000
-_QUOTES = re.compile(r"(?i)ru|star|cu|sa|conf|th|hist|log|arch")  # commands that print settings
 _BETWEEN = "---------- the next command:"  # ends a table, and a list
 
 
@@ -32,7 +31,6 @@ class Devices:
             only = configured[0] if len(configured) == 1 else None
             outputs += [(file, each, only) for each in said]
             found += configured
-            self.notes += _settings_in_output(file, own)
             unread += [str(file)] * (not configured and not said)
         self.all = list(copies.distinct(found, self.notes))
         self._named = {device.name.casefold(): device for device in self.all}
@@ -82,7 +80,7 @@ class Devices:
 
 
 def _device(file: PurePath, excerpt: Excerpt) -> Device:
-    _, hostname, text, line, _ = excerpt
+    _, hostname, text, line = excerpt
     named = hostname and hostname.casefold() not in FACTORY_NAMES
     device = Device(hostname[:64] if hostname and named else name_in(file), file, text, line)
     try:
@@ -90,16 +88,6 @@ def _device(file: PurePath, excerpt: Excerpt) -> Device:
     except OtherSystem as error:
         device.other_system = error.system
     return device
-
-
-def _settings_in_output(file: PurePath, own: list[Excerpt]) -> Iterator[str]:
-    """Without a prompt, nothing tells where output ends and typed settings start again."""
-    for each in own:
-        if each.command and not _QUOTES.match(each.command) and SWITCHING.search(each.text):
-            yield (
-                f"{file}:{each.line + 1}: the settings that follow this command are taken for its "
-                "output, and not read; put them in a file of their own"
-            )
 
 
 def _says_something(output: str) -> bool:

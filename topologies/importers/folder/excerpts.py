@@ -20,6 +20,8 @@ _HEADING = re.compile(
 _WHOLE = re.compile(
     r"(?:ru|star|cu|sa|conf)[\w-]*(?: all| brief| full)?(?: *\| *no-more)?[ -]*", re.I
 )
+# These print no setting, so one ends their output even where no prompt does.
+_LISTING = re.compile(r"cdp|lldp|sp|stp (?!reg)|vl|int|ip |eth|mac", re.IGNORECASE)
 _END = re.compile(r"(?:end|return)\s*")
 _HOSTNAME = re.compile(
     r"^(?:\S+[#\]] ?)?(?:host| ?hostname| ?sysname|switchname) +\"?([^\s\"]+)\"? *$", re.MULTILINE
@@ -36,7 +38,6 @@ class Excerpt(NamedTuple):
     device: str | None  # as its host name, or a prompt, says
     text: str
     line: int = 0  # how many of the file's come before it
-    command: str | None = None  # that printed it, after its `show` or `display`
 
 
 class _Part(NamedTuple):
@@ -56,7 +57,7 @@ def excerpts(text: str) -> Iterator[Excerpt]:
     for part in parts:
         if not part.is_saved():
             output = transcript.unpaged("\n".join(part.lines))
-            yield Excerpt("output", part.device, output, part.start, part.command)
+            yield Excerpt("output", part.device, output)
     # Of a switch's saved configurations the last counts, and then what was typed after it.
     saved: dict[str | None, list[_Part]] = {}
     typed = []
@@ -115,7 +116,8 @@ def _parts(lines: list[str]) -> Iterator[_Part]:
             device, command = heading[1] or device, _ASKS.match(heading[2])
             if part.is_saved() and command and _WHOLE.fullmatch(command[1].strip()):
                 command = None  # NX-OS and EOS repeat the command in what they print
-        if command or (prompt and (part.command or device != part.device)):
+        resumes = _LISTING.match(part.command or "") and _SETTING.fullmatch(line)
+        if command or resumes or (prompt and (part.command or device != part.device)):
             yield part
             part = _Part(device, command[1].strip() if command else None, index, [])
         part.lines.append("" if command and prompt else line)
