@@ -54,6 +54,7 @@ def test_hundreds_of_hosts_that_move_and_speak_once_are_all_followed(start_lab, 
         for start in range(0, len(crowd), 30):  # no more at once than a port's queue holds
             lab.inject(host, *(ethernet(source=s, payload=b"here") for s in crowd[start:][:30]))
             wait_until(lambda: arrivals.count(b"here") == start + 30)  # noqa: B023
+        wait_revalidated()  # till then the cache has the old way, as it does in a plain bridge
         for start in range(0, len(crowd), 30):
             lab.inject("h1", *(ethernet(to, payload=hello) for to in crowd[start:][:30]))
             assert_becomes(partial(capture.count, hello), start + 30)
