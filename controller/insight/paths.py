@@ -1,6 +1,9 @@
 """The way that frames take between two places, over the ports that are open now."""
 
 from collections.abc import Callable
+from itertools import pairwise
+
+import networkx
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
@@ -36,7 +39,7 @@ def trace_path(
     passed = [door for door in doors if door]
     if first is last:
         return [f"Both are on {first.name}, so frames in VLAN {vlan} cross no link."], passed
-    route = _route(first, last, lambda each: bool(ordered(each).forwarding & bit))
+    route = _route(fabric, first, last, lambda each: bool(ordered(each).forwarding & bit))
     if route is None:
         text = f"No open links join {first.name} to {last.name} in VLAN {vlan}"
         ends = (each for switch in fabric.switches.values() for each in switch.ends.values())
@@ -47,7 +50,7 @@ def trace_path(
     follows = "has a tree of its own" if vlan in tree.numbers and not tree.is_msti else None
     sentences = [f"VLAN {vlan} {follows or 'follows ' + tree_title(first, tree)}: {names}."]
     sentences += [f"{_with_role(near, bit)} to {_with_role(far, bit)}." for near, far in route]
-    shortest = _route(first, last, lambda each: each.usable)
+    shortest = _route(fabric, first, last, lambda each: each.usable)
     if shortest and len(shortest) < len(route):
         closed = [e for hop in shortest for e in hop if not ordered(e).forwarding & bit]
         blocked = ", ".join(_with_role(each, bit) for each in closed)
@@ -70,13 +73,15 @@ def _with_role(end: End, vlan_bit: int) -> str:
     return f"{end_title(end)} ({next(roles, 'not in this VLAN')})"
 
 
-def _route(first: Switch, last: Switch, passes: Callable[[End], bool]) -> list[_Hop] | None:
-    routes: dict[Switch, list[_Hop]] = {first: []}
-    queue = [first]
-    for switch in queue:
+def _route(
+    fabric: Fabric, first: Switch, last: Switch, passes: Callable[[End], bool]
+) -> list[_Hop] | None:
+    graph: networkx.DiGraph[Switch] = networkx.DiGraph()
+    for switch in fabric.switches.values():
+        graph.add_node(switch)
         for near in filter(passes, switch.ends.values()):
             for far in filter(passes, near.others):
-                if far.switch not in routes:
-                    routes[far.switch] = [*routes[switch], (near, far)]
-                    queue.append(far.switch)
-    return routes.get(last)
+                if not graph.has_edge(switch, far.switch):
+                    graph.add_edge(switch, far.switch, hop=(near, far))
+    way = networkx.single_source_shortest_path(graph, first).get(last)
+    return None if way is None else [graph.edges[step]["hop"] for step in pairwise(way)]

@@ -128,7 +128,8 @@ def _neighbours(switch: Switch, port: TreePort) -> Iterator[tuple[Switch, TreePo
 
 
 def _joined(start: Switch, tree: Tree) -> dict[Switch, Tree]:
-    """The bridges that share this tree with `start`."""
+    """The bridges that share this tree with `start`. Each step finds the tree's number there,
+    so there is no graph to hand to a library."""
     trees, pending = {start: tree}, [start]
     for switch in pending:
         for port in trees[switch].ports.values():
