@@ -151,6 +151,8 @@ class Spantree(App):
             self._alarm.clear()
             self._alarm_at = 0.0
             try:
+                if self._driver.close_dead_ports():
+                    hub.sleep(0)  # for the threads that send
                 self._commit()
             except Exception:
                 self.logger.exception(_FAULT)

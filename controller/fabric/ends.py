@@ -36,7 +36,7 @@ class Ends:
         self._gates = gates
         self._adoption = adoption
         self._look_ahead = look_ahead
-        self._leases = Leases(outbox, links)
+        self._leases = Leases(outbox, links, gates)
         self._changed: dict[End, None] = {}
         self._neighbours: dict[End, list[Neighbour]] = {}  # as the switch has noted them
         links.on_change = self._link_changed
@@ -48,6 +48,10 @@ class Ends:
     def mark_changed(self, end: End) -> None:
         """The next commit is to work out afresh which gate this port should have."""
         self._changed[end] = None
+
+    def newly_dead(self) -> list[End]:
+        """The changed ones that can carry nothing, and are still ordered to forward."""
+        return [e for e in self._changed if not e.usable and self._gates.ordered(e).forwarding]
 
     def take_changed(self) -> dict[End, None]:
         changed, self._changed = self._changed, {}

@@ -15,7 +15,7 @@ from controller.fabric.enforcement.wanted import wanted_by_protocol
 from controller.fabric.exchange import Exchange
 from controller.fabric.journal import Event, Journal
 from controller.fabric.lookahead.scheduler import LookAhead
-from controller.fabric.model import End, Findings, Hold, Outbox, Plan, Switch
+from controller.fabric.model import CLOSED, End, Findings, Hold, Orders, Outbox, Plan, Switch
 from controller.protocol import vlans
 from controller.protocol.bridge import Bridge
 from controller.protocol.effects import Notice
@@ -320,6 +320,18 @@ class Fabric:
         self.journal.record("switch", switch.name, f"{switch.name}: gone", "gone")
 
     # From inputs to orders
+
+    def close_dead_ports(self) -> dict[Switch, Orders]:
+        """May precede a commit, so that these closes are on their way while the bridges run.
+
+        A switch whose flows are to be rebuilt has to wait for its bridge.
+        """
+        switches: dict[Switch, None] = {}
+        for end in self._ends.newly_dead():
+            if end.switch.connected and not self._outbox.to(end.switch).rebuild:
+                self.gates.want(end, CLOSED, self.now)
+                switches[end.switch] = None
+        return self._outbox.take_for(switches)
 
     def commit(self) -> Plan:
         advice = self.adviser()

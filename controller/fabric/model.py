@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -175,6 +176,9 @@ class Outbox:
     def send(self, end: End, *frames: bytes) -> None:
         if end.working and end.usable and end.switch.connected:
             self.to(end.switch).frames += ((end.working[0], each) for each in frames)
+
+    def take_for(self, switches: Iterable[Switch]) -> dict[Switch, Orders]:
+        return {switch: self._orders.pop(switch) for switch in switches}
 
     def take(self) -> dict[Switch, Orders]:
         orders, self._orders = self._orders, {}

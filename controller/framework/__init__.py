@@ -6,5 +6,6 @@ with those two.
 
 - `listening.py` takes the OpenFlow ports.
 - `channels.py` serves each connection, with `encoding.py` and `decoding.py`.
+- `veth.py` adds what this machine knows of a port's cable.
 - `redundancy.py` runs the election.
 """

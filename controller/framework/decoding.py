@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+from controller.framework import veth
 from controller.framework.binding import ofp, ofproto_protocol, parser
 from controller.framework.encoding import LEARN, METERED_COPY, RESUBMIT, STACK
 from controller.openflow import messages
@@ -174,8 +175,9 @@ def read_port(port: Any) -> tuple[int, Interface]:
     half_duplex = port.curr & (ofp.OFPPF_10MB_HD | ofp.OFPPF_100MB_HD | ofp.OFPPF_1GB_HD)
     name, live = port.name.decode(errors="replace"), bool(port.state & ofp.OFPPS_LIVE)
     featureless = not (port.curr or port.curr_speed)
+    cable = veth.pair_of(name, port.hw_addr) if live else None
     return swap_local(port.port_no), Interface(
-        name, not down, port.curr_speed, not half_duplex, port.hw_addr, live, featureless
+        name, not down, port.curr_speed, not half_duplex, port.hw_addr, live, featureless, cable
     )
 
 

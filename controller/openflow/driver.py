@@ -13,7 +13,7 @@ from controller.openflow.checks import tracers
 from controller.openflow.checks.watchdog import Watchdog
 from controller.openflow.flows import addresses, marks
 from controller.openflow.flows.addresses import Address
-from controller.openflow.flows.moves import Moves
+from controller.openflow.flows.moves import Flushes, Moves
 from controller.openflow.flows.sharing import Sharing
 from controller.openflow.messages import Batch, PacketIn
 from controller.openflow.session import Session, Xid
@@ -159,6 +159,12 @@ class Driver:
         due = self._admission.next_due
         return min(self.fabric.next_due, self.watchdog.next_due, math.inf if due is None else due)
 
+    def close_dead_ports(self) -> bool:
+        """Returns whether any orders were sent, which should leave before the commit."""
+        orders = {} if self._released else self.fabric.close_dead_ports()
+        self._carry_out(orders, {})
+        return bool(orders)
+
     def commit(self) -> None:
         if self._released:
             return
@@ -169,28 +175,30 @@ class Driver:
         self.fabric.expect_switches(expected=self._admission.has_strangers)
         in_charge, injections = self._admission.in_charge, self.watchdog.advance()
         plan = self.fabric.commit()
-        self.watchdog.follow(plan.orders)
         self._moves.follow(plan)
         self._forget_departed()
-        self._carry_out(plan.orders)
+        for switch in self.sharing.take_outdated():
+            plan.orders.setdefault(switch, Orders()).rebuild = True
+        self._carry_out(plan.orders, self._moves.take_flushes())
         for switch, tracer in injections:
             if switch.dpid in in_charge:
                 in_charge[switch.dpid].post(Xid.BEST_EFFORT, [tracer])
         for session in self._sessions:
             session.flush()
 
-    def _carry_out(self, orders: dict[Switch, Orders]) -> None:
+    def _carry_out(self, orders: dict[Switch, Orders], flushes: Flushes) -> None:
+        """A switch that is not connected misses its flushes, and forgets all when it returns."""
+        self.watchdog.follow(orders)
         moved = [switch for switch, each in orders.items() if each.gates]
-        beside = [each for switch in moved for each in self.sharing.routed_neighbours(switch)]
-        outdated = self.sharing.take_outdated()
+        routed = [each for switch in moved for each in self.sharing.routed_neighbours(switch)]
+        beside = [far.switch for each in moved for end in each.ends.values() for far in end.others]
         # Switches with ports to move go first.
-        for switch in dict.fromkeys([*moved, *beside, *self._moves.flushes, *outdated, *orders]):
+        for switch in dict.fromkeys([*moved, *beside, *flushes, *orders]):
             if switch.connected:
-                session, own = self._admission.in_charge[switch.dpid], orders.get(switch, Orders())
-                own = replace(own, rebuild=True) if switch in outdated else own
-                session.carry_out(own, refresh=switch in beside)
+                own = replace(orders.get(switch, Orders()), flushes=flushes.get(switch, {}))
+                session = self._admission.in_charge[switch.dpid]
+                session.carry_out(own, refresh=switch in routed)
                 session.flush()
-        self._moves.flushes.clear()  # a switch that missed one forgets all when it is next written
 
     def _forget_departed(self) -> None:
         """A host whose port has closed may be elsewhere now, without having said so."""

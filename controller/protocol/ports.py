@@ -1,6 +1,6 @@
 """From a switch's ports to a bridge's: aggregates, speeds and duplex."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Hashable, Mapping
 from typing import NamedTuple
 
 from controller.protocol.costs import channel_cost, default_cost
@@ -22,6 +22,7 @@ class Interface(NamedTuple):
     address: str = ""  # tells the same port from a new one with its number
     live: bool = True  # False: it has carrier, but is not `up`, as the switch's BFD or CFM says so
     may_be_patch: bool = False  # it reports no features, and has not been seen to be a tunnel
+    cable: Hashable = None  # the same at both ends, where nothing can lie between them
 
     @property
     def has_carrier(self) -> bool:

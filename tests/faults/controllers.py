@@ -126,6 +126,7 @@ class Controller:
 
     def _commit(self):
         now = self.world.now
+        self.driver.close_dead_ports()
         self.fabric.advance(now - self._born)
         self.driver.commit()
         due = max(now, self._born + self.driver.next_due) + 1e-6

@@ -129,7 +129,10 @@ class World:
         return not any(each in self.cut or each[0] in self.off for each in needed)
 
     def interface(self, end):
-        return Interface(f"{end[0]}-eth{end[1]}", self.has_carrier(end), 10_000_000)
+        link = self.wires.get(end, ())
+        # About half of the plain links are known to be bare cables.
+        cable = link if len(link) == 2 and link[0][1] % 2 == 0 else None
+        return Interface(f"{end[0]}-eth{end[1]}", self.has_carrier(end), 10_000_000, cable=cable)
 
     def wires_changed(self):
         for end, had in self._carrier.items():

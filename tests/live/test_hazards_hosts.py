@@ -2,13 +2,21 @@
 
 import time
 from functools import partial
+from itertools import count
 
 import pytest
 
 from controller.openflow.flows.addresses import MAX_ADDRESSES_PER_PORT
 from tests.live import frames
 from tests.live.harness import wait_until
-from tests.live.observe import assert_becomes, wait_calm, wait_flushed, wait_revalidated, whole_log
+from tests.live.observe import (
+    assert_becomes,
+    assert_delivered,
+    wait_calm,
+    wait_flushed,
+    wait_revalidated,
+    whole_log,
+)
 from tests.live.watching import FAST, TRIANGLE, assert_unharmed, learned, links, port_view, shell
 from tests.live.wire import ethernet
 
@@ -131,3 +139,24 @@ def test_a_host_that_floods_bpdus_starves_no_other_port(start_lab):
         wait_until(lambda: heard() > 100)
         assert lab.roles() == roles
     assert heard() <= METERED_BPDUS * (time.monotonic() - began + 2)
+
+
+@pytest.mark.both_datapaths
+def test_floods_spare_a_blocked_link_until_it_opens(start_lab, datapath):
+    lab = start_lab(TRIANGLE, datapath=datapath)
+    blocked, numbers = lab.capture("s3:2"), count()
+
+    def is_spared():
+        payload = b"broadcast %d." % next(numbers)
+        blocked.clear()
+        heard = lab.capture("h3")
+        lab.inject("h2", ethernet(payload=payload))
+        wait_until(lambda: heard.count(payload))  # by the longer way
+        heard.close()
+        return not blocked.count(payload)
+
+    wait_until(is_spared)
+    lab.cut("s1:2")
+    lab.wait_for_roles({"s3:2": "root"})
+    wait_revalidated()
+    assert_delivered(lab, "h2", dict.fromkeys(["h1", "h3", "h4"]))

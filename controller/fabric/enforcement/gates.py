@@ -39,6 +39,15 @@ class Gates:
         """Where it is ordered to forward, or has not yet been seen to stop."""
         return self._states[end].may_forward
 
+    def is_dead_end(self, end: End) -> bool:
+        """Whether the port forwards, but into a bare cable whose far end drops everything."""
+        peer = end.peer
+        if peer is None or self.ordered(peer) != CLOSED or not self.ordered(end).forwarding:
+            return False
+        near, far = ({each.cable for each in side.interfaces} for side in (end, peer))
+        is_bare = near == far and None not in near and peer.switch.connected
+        return is_bare and end.switch.bridge.settings.accelerate
+
     def refused(self, end: End) -> Vlans:
         """Where the protocol wants it to forward, and the interlock does not let it."""
         return self._states[end].held(Hold.INTERLOCK)

@@ -3,16 +3,21 @@
 A foreign bridge opens its blocked ports once our BPDUs stop. If the controller has died, ours
 would still be open too, and that is a loop. So those ports depend on one flow with a hard timeout,
 the *lease*, which the controller keeps renewing, and which ends before the neighbour's patience.
+
+Sparing a blocked link the floods depends on it too: a switch that cannot be told of an opening
+must come to flood there by itself.
 """
 
 from controller.fabric.discovery.links import Links
+from controller.fabric.enforcement.gates import Gates
 from controller.fabric.model import Outbox, Switch
 
 
 class Leases:
-    def __init__(self, outbox: Outbox, links: Links) -> None:
+    def __init__(self, outbox: Outbox, links: Links, gates: Gates) -> None:
         self._outbox = outbox
         self._links = links
+        self._gates = gates
         self._until: dict[Switch, float] = {}
 
     def is_held(self, switch: Switch) -> bool:
@@ -24,7 +29,8 @@ class Leases:
             if switch.reachable:
                 self.forget(switch)
             return False
-        if not any(map(self._links.is_foreign, switch.ends.values())):
+        ends = switch.ends.values()
+        if not any(self._links.is_foreign(end) or self._gates.is_dead_end(end) for end in ends):
             self.forget(switch)
         elif switch.reachable:
             seconds = max(2, 2 * min(each.hello for each in switch.bridge.engines.values()) - 1)

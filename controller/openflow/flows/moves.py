@@ -18,12 +18,13 @@ from controller.fabric.model import End, Plan, Segment, Switch
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
+Flushes = dict[Switch, dict[int, Vlans]]  # by port
 _Forest = dict[tuple[End, Segment], Vlans]  # the open ends of links that are open at two or more
 
 
 class Moves:
     def __init__(self, fabric: Fabric) -> None:
-        self.flushes: dict[Switch, dict[int, Vlans]] = {}  # each switch's tables take their own
+        self._flushes: Flushes = {}
         self._fabric = fabric
         self._forest: _Forest = {}  # by which the addresses may have been learned
         self._is_exact = False
@@ -32,6 +33,10 @@ class Moves:
     def in_transit(self, end: End) -> Vlans:
         """Where the port has led to other switches of ours, and not just to hosts."""
         return self._forest.get((end, end.segment), vlans.NONE) if end.segment else vlans.NONE
+
+    def take_flushes(self) -> Flushes:
+        flushes, self._flushes = self._flushes, {}
+        return flushes
 
     def follow(self, plan: Plan) -> None:
         # Links and settings change only together with some switch's flows.
@@ -67,10 +72,10 @@ class Moves:
         """Frames that circle teach every switch the wrong ports."""
         if event.kind in ("loop", "loop-cleared"):
             for switch in self._fabric.switches.values():
-                self.flushes[switch] = dict.fromkeys(switch.ends, vlans.ALL)
+                self._flushes[switch] = dict.fromkeys(switch.ends, vlans.ALL)
 
     def _flush(self, switch: Switch, port: int, which: Vlans) -> None:
-        flushes = self.flushes.setdefault(switch, {})
+        flushes = self._flushes.setdefault(switch, {})
         flushes[port] = flushes.get(port, vlans.NONE) | which
 
     def _open_ends(self) -> Iterator[tuple[tuple[End, Segment], Vlans]]:

@@ -276,16 +276,28 @@ def _outputs(ports: Iterable[PortLayout], vlan: int) -> tuple[Action, ...]:
 
 
 def flood_flows(
-    ports: Mapping[int, PortLayout], flooded: Mapping[int, Vlans], classes: Classes
+    ports: Mapping[int, PortLayout],
+    flooded: Mapping[int, Vlans],
+    spared: Container[int],
+    classes: Classes,
 ) -> Iterator[Flow]:
-    """A switch never sends out of the port that a frame came in by, but knows no aggregates."""
+    """A switch never sends out of the port that a frame came in by, but knows no aggregates.
+
+    The watchdog's tracers go to the `spared` ports too, as all floods do once the lease is over.
+    """
     for number, members in classes.items():
         everyone = [port for port in ports.values() if flooded[port.number] & members]
-        ours = [port for port in everyone if not port.foreign]
-        for leased, targets in ((False, ours), (True, everyone))[: 1 + (ours != everyone)]:
+        choices = (
+            (0, 0, [port for port in everyone if not port.foreign]),
+            (marks.LEASED, 0, everyone),
+            (marks.LEASED, marks.APP_ORIGIN, [p for p in everyone if p.number not in spared]),
+        )
+        for rank, (with_flag, without_flag, targets) in enumerate(choices):
+            if rank and targets == choices[rank - 1][2]:
+                continue
             for entry in (None, *(port.number for port in targets if port.aggregate)):
-                mark = bits(port=entry, vlan_class=number, leased=leased)
-                priority = 1 + 2 * leased + bool(entry)
+                value, mask = bits(with_flag, port=entry, vlan_class=number)
+                priority, mark = 1 + 2 * rank + bool(entry), (value, mask | without_flag)
                 key = _key(Table.FLOOD, priority, metadata=mark, vlan_vid=_ANY_TAG)
                 actions = _outputs((port for port in targets if port.number != entry), number)
                 yield Flow(key, _FIXED, actions)

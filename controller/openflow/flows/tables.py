@@ -51,6 +51,8 @@ class Tables:
         self.gates: dict[int, Gate] = {}
         self.is_written = False
         self._metering = metering
+        self._flooded: dict[int, Vlans] = {}
+        self._spared: set[int] = set()  # the dead ends, which get no floods
         self._classes = readback.classes(found)
         sharing.note_found(switch.dpid, found)
         self._fixed: _Installed = {}
@@ -101,13 +103,14 @@ class Tables:
         if not self.is_written:
             # Addresses may have moved while nobody was listening. Frames flood meanwhile.
             messages.append(addresses.DELETE_ALL)
-        flushes = self._moves.flushes.pop(switch, {})
-        for port, which in flushes.items():
+        for port, which in orders.flushes.items():
             self.addresses.flush(port, vlans.with_0(which), vlans.NONE, now)
+        # To stop sparing a port is urgent. To begin can wait for the next tick.
+        has_opened = self._spare(self._spared)
         if orders.gates or orders.rebuild or refresh or not self.is_written:
             messages += self._follow_states(now, rebuild=orders.rebuild)
-        elif flushes:
-            messages += self._follow_addresses()
+        elif orders.flushes or has_opened:
+            messages += self._follow_outputs()
         first, self.is_written = not self.is_written, True
         gates = self._fabric.gates
         reflecting = gates.stamp(switch), gates.awaits_cache(switch)
@@ -122,13 +125,26 @@ class Tables:
     def tick(self, now: float) -> list[Message]:
         ageing = self.addresses.ageing
         messages = list[Message](self.addresses.tick(self.switch.bridge.ageing, now))
+        is_changed = self._spare(self.ports)
         if ageing != self.addresses.ageing:
             messages += self._follow_states(now, rebuild=True)
-        elif messages:
-            messages += self._follow_addresses()
+        elif messages or is_changed:
+            messages += self._follow_outputs()
         return messages
 
-    def _follow_addresses(self) -> Iterator[Message]:
+    def _spare(self, ports: Iterable[int]) -> bool:
+        """Only the dead ends among these. Returns whether that is a change."""
+        ends, is_dead_end = self.switch.ends, self._fabric.gates.is_dead_end
+        before, self._spared = (
+            self._spared,
+            {n for n in ports if n in ends and is_dead_end(ends[n])},
+        )
+        return before != self._spared
+
+    def _follow_outputs(self) -> Iterator[Message]:
+        floods = pipeline.flood_flows(self.ports, self._flooded, self._spared, self._classes)
+        for part in _difference(self._flood_flows, floods):
+            yield from part
         flows: list[Flow] = []
         for number, port in self.ports.items():
             believed = self.gates[number].forwarding & ~self.addresses.suspended(number)
@@ -136,13 +152,38 @@ class Tables:
         for part in _difference(self._destination_flows, flows):
             yield from part
 
-    def _flush_closed(self, port: int, lost: Vlans, now: float) -> Iterable[Message]:
-        """Hosts that were reached through this port alone may turn up anywhere."""
-        end, departed = self.switch.ends.get(port), lost
-        if end and end.segment:
-            known = vlans.with_0(self._moves.in_transit(end))
-            departed &= ~(known | self.addresses.suspended(port))
-        return self.addresses.flush(port, lost, departed, now)
+    def _flush_changed(self, old_gates: dict[int, Gate], now: float) -> Iterator[Message]:
+        """Asks for the hosts that were reached through a closed port alone: they may turn up
+        anywhere."""
+        for number, old in old_gates.items():
+            new, end = self.gates.get(number, CLOSED), self.switch.ends.get(number)
+            if lost := old.learning & ~new.learning | old.forwarding & ~new.forwarding:
+                departed = lost
+                if end and end.segment:
+                    known = vlans.with_0(self._moves.in_transit(end))
+                    departed &= ~(known | self.addresses.suspended(number))
+                yield from self.addresses.flush(number, lost, departed, now)
+            # The cache may yet credit frames that the port dropped while it was blocked.
+            opened = new.learning & ~old.learning
+            if opened and end and not end.leads_only_to_hosts:
+                self.addresses.flush(number, opened, vlans.NONE, now)
+
+    def _flooded_in(self, number: int) -> Vlans:
+        """A blocked port that an app routes over drops nothing, so floods must stop here."""
+        end, which = self.switch.ends[number], self.gates[number].forwarding
+        if end.peer and self._sharing.is_routed(end):
+            return which & vlans.with_0(self._fabric.gates.ordered(end.peer).forwarding)
+        return which
+
+    def _wanted_gate_flows(self) -> Iterator[Flow]:
+        sharing = self._sharing
+        for number, port in self.ports.items():
+            yield from pipeline.gate_flows(port, self.gates[number], self._classes)
+        yield pipeline.portless_gate()
+        for number, port in self.ports.items() if sharing.app_forwards else ():
+            if not (self.gates[number].forwarding or sharing.is_routed(self.switch.ends[number])):
+                yield from pipeline.closed_port_flows(port)
+        yield from sharing.exit_flows(self.switch, self.ports)
 
     def _follow_states(self, now: float, *, rebuild: bool) -> Iterator[Message]:
         fabric, switch, old_gates = self._fabric, self.switch, self.gates
@@ -155,33 +196,13 @@ class Tables:
             number: layout.gate_of(port, fabric.gates.ordered(switch.ends[number]))
             for number, port in self.ports.items()
         }
-        questions: list[Message] = []
-        for number, old in old_gates.items():
-            new = self.gates.get(number, CLOSED)
-            if lost := old.learning & ~new.learning | old.forwarding & ~new.forwarding:
-                questions += self._flush_closed(number, lost, now)
-            # The cache may yet credit frames that the port dropped while it was blocked.
-            opened = new.learning & ~old.learning
-            if opened and not switch.ends[number].leads_only_to_hosts:
-                self.addresses.flush(number, opened, vlans.NONE, now)
+        self._flooded = {number: self._flooded_in(number) for number in self.ports}
+        questions = list(self._flush_changed(old_gates, now))
         pauses = pipeline.pause_flows(moved)
         if pauses:
             yield from pauses
             yield Barrier()
-        gate_flows = [
-            flow
-            for port in self.ports.values()
-            for flow in pipeline.gate_flows(port, self.gates[port.number], classes)
-        ]
-        gate_flows.append(pipeline.portless_gate())
-        flooded = {number: gate.forwarding for number, gate in self.gates.items()}
-        for number, port in self.ports.items() if self._sharing.app_forwards else ():
-            end = switch.ends[number]
-            if end.peer and self._sharing.is_routed(end):
-                flooded[number] &= vlans.with_0(fabric.gates.ordered(end.peer).forwarding)
-            elif not flooded[number]:
-                gate_flows += pipeline.closed_port_flows(port)
-        gate_flows += self._sharing.exit_flows(switch, self.ports)
+        gate_flows = list(self._wanted_gate_flows())
         # A successor goes by the gate table, and we may die after any message. So that table
         # shows less open than the others, or than the cache, only once a note says so.
         staying = {flow.cookie for flow in gate_flows if flow.key.table == Table.GATE}
@@ -194,10 +215,7 @@ class Tables:
             yield from first
             yield from self._rebuild()
         yield from opens
-        floods = pipeline.flood_flows(self.ports, flooded, classes)
-        for part in _difference(self._flood_flows, floods):
-            yield from part
-        yield from self._follow_addresses()
+        yield from self._follow_outputs()
         yield from (key for key in closes if not rebuild or key in rekeyed)
         if pauses:
             yield Barrier()
