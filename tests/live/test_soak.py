@@ -35,9 +35,10 @@ def kept_files(result):
 @pytest.mark.both_datapaths
 @pytest.mark.timeout(300)
 def test_random_steps_lose_and_loop_nothing(datapath):
-    result = soak("ring,4", 14, 1, "--datapath", datapath)
+    result = soak("ring,4", 14, 40, "--datapath", datapath)
     assert result["passed"], "\n".join([*result["steps"], result["detail"]])
     assert result["taken"] == 14 and result["frames"] > 1000
+    assert all(drill in "".join(result["steps"]) for drill in ("stray flow", "300 guests"))
 
 
 @pytest.mark.timeout(300)

@@ -2,6 +2,7 @@
 
 A host that keeps talking is learned afresh all the time, which would hide a missing flush. So each
 host also has a *quiet* address, which is sent to all the time but speaks only when told to.
+*Guests* are more such addresses, which any host can take over.
 
 A frame that is on its way while the tree changes can arrive by the old path and by the new one. A
 loop brings it again and again. So a second copy spoils only that frame, and a third is a loop.
@@ -15,8 +16,8 @@ import struct
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -30,6 +31,7 @@ Kind = Literal["broadcast", "unicast", "quiet", "announcement"]
 
 _FRAME = struct.Struct("!6s6sHIQ34x")  # to, from, type, this run, number
 _EVERYONE = b"\xff" * 6
+_GUESTS = b"\x52\x54\0\0"
 _LOOPED = 3  # copies
 _KEPT = 20_000  # frames whose arrivals still count
 _BEAT = 0.01  # seconds; each has one broadcast, and a few unicast frames
@@ -40,9 +42,11 @@ class Way(NamedTuple):
     kind: Kind
     sender: str
     receiver: str
+    guest: int = 0  # in place of the host's own quiet address
 
     def __str__(self) -> str:
-        receiver = f"{self.receiver}'s quiet address" if self.kind == "quiet" else self.receiver
+        address = f"guest {self.guest}" if self.guest else "quiet address"
+        receiver = f"{self.receiver}'s {address}" if self.kind == "quiet" else self.receiver
         kind = "unicast" if self.kind == "quiet" else self.kind
         return f"{kind} from {self.sender} to {receiver}"
 
@@ -52,6 +56,7 @@ class _Frame:
     kind: Kind
     sender: str
     receiver: str | None  # None: everyone
+    guest: int
     sent_at: float
     copies: Counter[str] = field(default_factory=Counter)
     replaced: dict[Way, float] = field(default_factory=dict)  # in `_arrived`, by its first copy
@@ -65,6 +70,7 @@ class Frames:
         self.repeated_at = -math.inf  # when the newest frame that came twice was sent
         self.loop: Way | None = None  # the first of each
         self.leak: Way | None = None
+        self._is_paused = False
         self._run = int.from_bytes(os.urandom(4), "big")
         self._lock, self._done = threading.Lock(), threading.Event()
         self._selector = selectors.DefaultSelector()
@@ -117,6 +123,22 @@ class Frames:
             for host in self._sockets:
                 self._send("announcement", host, None)
 
+    def send_each(self, ways: Iterable[Way]) -> None:
+        """One frame for each, a millisecond apart."""
+        for kind, sender, receiver, guest in ways:
+            with self._lock:
+                self._send(kind, sender, None if kind == "announcement" else receiver, guest)
+            time.sleep(0.001)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For a loop that is made on purpose. What happened meanwhile is then forgotten."""
+        self._is_paused, repeated = True, self.repeated
+        yield
+        with self._lock:
+            self._frames.clear()
+            self.loop, self.repeated, self._is_paused = None, repeated, False
+
     def missing(self, ways: Iterable[Way], since: float) -> list[Way]:
         """Those on which no frame that was sent since then has arrived exactly once."""
         with self._lock:
@@ -131,7 +153,8 @@ class Frames:
                     self._receive(key.data)
                 if (now := time.monotonic()) >= due:
                     due = max(due, now - _BEAT) + _BEAT  # no burst to catch up after a stall
-                    self._beat()
+                    if not self._is_paused:
+                        self._beat()
 
     def _beat(self) -> None:
         self._broadcasters.rotate()
@@ -140,16 +163,18 @@ class Frames:
             self._unicasts.rotate()
             self._send(*self._unicasts[0])
 
-    def _send(self, kind: Kind, sender: str, receiver: str | None) -> None:
-        to = self._address(receiver, quiet=kind == "quiet") if receiver else _EVERYONE
-        source = self._address(sender, quiet=kind == "announcement")
+    def _send(self, kind: Kind, sender: str, receiver: str | None, guest: int = 0) -> None:
+        to = self._address(receiver, guest, quiet=kind == "quiet") if receiver else _EVERYONE
+        source = self._address(sender, guest, quiet=kind == "announcement")
         self.sent += 1
-        self._frames[self.sent] = _Frame(kind, sender, receiver, time.monotonic())
+        self._frames[self.sent] = _Frame(kind, sender, receiver, guest, time.monotonic())
         self._frames.pop(self.sent - _KEPT, None)
         with suppress(OSError):  # no carrier, or a full queue: the frame is lost
             self._sockets[sender].send(_FRAME.pack(to, source, ETHERTYPE, self._run, self.sent))
 
-    def _address(self, host: str, *, quiet: bool) -> bytes:
+    def _address(self, host: str, guest: int, *, quiet: bool) -> bytes:
+        if quiet and guest:
+            return _GUESTS + guest.to_bytes(2, "big")
         mac = self._macs[host]
         return mac[:1] + b"\x01" + mac[2:] if quiet else mac
 
@@ -162,7 +187,7 @@ class Frames:
                     self._count(frame, host)
 
     def _count(self, frame: _Frame, host: str) -> None:
-        way = Way(frame.kind, frame.sender, host)
+        way = Way(frame.kind, frame.sender, host, frame.guest)
         frame.copies[host] += 1
         copies = frame.copies[host] + (host == frame.sender)
         if host != frame.sender and (frame.sender, host) not in self._earshot:

@@ -13,6 +13,7 @@ from topologies.lab.soak.wiring import Cable, Wiring
 
 _POLL = 0.1
 _TOLERANCE = 2.0  # seconds; a busy machine can lose or delay frames for less than that
+_REMEMBERED = 3.0  # seconds in which a quiet address has surely not aged out of its own switch
 _LISTED = 4  # ways in a message
 # A busy machine can bring these about at any time, so they are wrong only if they stay.
 _PASSING = re.compile("does not answer|has lost its controller|etcd cannot be used")
@@ -42,6 +43,7 @@ class Judge:
         self._disturbed: set[Cable] = set()  # since the last rest, like the next two
         self._earshot = wiring.within_earshot()
         self._moved = set(wiring.places)  # their quiet addresses have not spoken from there
+        self._announced_at = -math.inf
         self._ways: list[Way] = []
         frames.allow(self._earshot)
         self._expect()
@@ -50,7 +52,8 @@ class Judge:
         """Has the step taken, and expects what it leads to."""
         self._disturbed.update(step.cables)
         if step.moved:
-            self._moved.add(step.moved)
+            if not self._follows_quiet_hosts():
+                self._moved.add(step.moved)
             # Until the step is done, nobody knows which VLAN that host's frames are in.
             hosts = self._wiring.places
             either = {pair for host in hosts for pair in ((host, step.moved), (step.moved, host))}
@@ -61,10 +64,21 @@ class Judge:
         self._expect()
         self.give_notice(step.notice)
 
-    def give_notice(self, seconds: float = NOTICE) -> None:
+    def _follows_quiet_hosts(self) -> bool:
+        """An app's own flows, or another owner's switch, keep an address whose port has gone."""
+        is_remembered = time.monotonic() < self._announced_at + _REMEMBERED
+        return is_remembered and self.is_central and len(self._lab.options.apps) == 1
+
+    @property
+    def is_central(self) -> bool:
+        """Whether one controller sees the whole of a recovery, and no timer is waited for."""
         plan = self._lab.plan
-        if plan.foreign() or len(plan.managed()) > 1 or any(map(plan.is_classic, plan.bridges)):
-            seconds += plan.slowest_recovery()  # no controller sees the whole of such a recovery
+        is_classic = any(map(plan.is_classic, plan.bridges))
+        return len(plan.managed()) == 1 and not (plan.foreign() or is_classic)
+
+    def give_notice(self, seconds: float = NOTICE) -> None:
+        if not self.is_central:
+            seconds += self._lab.plan.slowest_recovery()
         self._noticed_at = max(self._noticed_at, time.monotonic() + seconds)
 
     def _expect(self) -> None:
@@ -84,6 +98,15 @@ class Judge:
             self._check_frames()
             if ask and left > _POLL:
                 self._check_report(self._report())
+
+    def try_ways(self, ways: list[Way]) -> None:
+        """In a network at rest, a frame must get through on each. Raises Wrong."""
+        since = time.monotonic()
+        while ways := self._frames.missing(ways, since):
+            if time.monotonic() > since + self._tolerance:
+                raise Wrong("false health", f"the network is at rest, and {_lack(ways)}")
+            self._frames.send_each(ways)
+            self.watch(2 * _POLL, ask=True)
 
     def await_rest(self) -> None:
         """Until all is right, and is reported so. Raises Wrong."""
@@ -118,7 +141,7 @@ class Judge:
         self._frames.allow(self._earshot)
         self._disturbed = set(self._wiring.silent)
         announced = [Way("announcement", *pair) for pair in self._wiring.joined()]
-        since = time.monotonic()
+        since = self._announced_at = time.monotonic()
         self._frames.announce()
         while (lost := self._frames.missing(announced, since)) and time.monotonic() < since + 0.5:
             time.sleep(_POLL / 10)

@@ -8,6 +8,7 @@ from typing import TypedDict
 from topologies.errors import LabError
 from topologies.lab.lab import Lab
 from topologies.lab.soak import evidence
+from topologies.lab.soak.drills import Drills
 from topologies.lab.soak.frames import Frames
 from topologies.lab.soak.judge import Judge, Wrong
 from topologies.lab.soak.steps import Operator
@@ -46,11 +47,16 @@ def soak(lab: Lab, count: int, seed: int, say: Callable[[str], None]) -> Result:
 
     frames = Frames(lab)
     judge = Judge(lab, wiring, frames)
+    drills = Drills(lab, wiring, frames, judge, seed)
     with frames:
         try:
             judge.await_rest()
             while taken < count:
-                for _ in range(min(rng.choice(_BURSTS), count - taken)):
+                if drill := drills.choose():
+                    taken += 1
+                    note(taken, drill.text)
+                    drill.take()
+                for _ in range(0 if drill else min(rng.choice(_BURSTS), count - taken)):
                     step, taken = operator.choose(), taken + 1
                     note(taken, step.text)
                     judge.follow(step)
