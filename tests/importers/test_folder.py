@@ -236,6 +236,25 @@ def test_a_router_on_a_trunk_is_a_gateway(tmp_path):
     assert (finding.severity, finding.ports) == ("error", ("core:GigabitEthernet0/4",))
 
 
+@pytest.mark.parametrize(("trunks", "kinds"), [(1, []), (2, ["incomplete"])])
+def test_a_lone_switchs_trunk_may_be_its_routers(tmp_path, trunks, kinds):
+    router = ios(
+        "r1",
+        "interface GigabitEthernet0/0|no ip address",
+        "interface GigabitEthernet0/0.10|encapsulation dot1Q 10|ip address 10.0.0.1 255.0.0.0",
+    )
+    ports = (f"interface GigabitEthernet0/{n}|switchport mode trunk" for n in range(trunks))
+    found = reviewed(folder(tmp_path, {"r1.cfg": router, "s.cfg": ios("s", *ports)}))
+    assert [each.kind for each in found.findings] == kinds
+
+
+def test_a_later_prompt_wins_over_a_typed_host_name(tmp_path):
+    notes = (
+        f"hostname other\nleft#show cdp neighbors\n{cdp('left')}vlan 7\nspanning-tree mode mst\n"
+    )
+    assert list(resolve(str(folder(tmp_path, {"notes.txt": notes}))).names()) == ["left"]
+
+
 def test_import_marks_the_gaps_and_review_passes_nothing_unseen(tmp_path):
     files = configurations("to {}") | {"core.txt": cdp("core") + tree("ff")}
     path = folder(tmp_path / "in", files | {"fw.conf": "set system host-name fw\n"})

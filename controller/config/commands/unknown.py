@@ -72,7 +72,8 @@ _OTHER_SUBJECT = re.compile(
     r"|channel-group recirculation"
 )
 _MULTI_CHASSIS = re.compile(
-    r"(vpc|mlag|dfs-group \d+ m-lag|port (m-lag|drni) group|e-trunk) \d|evpn ethernet-s"
+    r"(vpc|mlag|dfs-group \d+ m-lag|port (m-lag|drni) group|e-trunk|peer-link) \d"
+    r"|vpc peer-link|evpn ethernet-s"
 )
 _VLAN_LINE = re.compile(r"(port|switchport) (?!.*(security|isolate|desc)).*\bvlan\b")
 _OWN_WORDS = ("interface", "region-name", "revision-level", "vlan-mapping", "spanning-tree")
@@ -92,7 +93,7 @@ def judge(session: Session, line: Line, error: Mismatch) -> None:
             session.warn(lack)
         if _MULTI_CHASSIS.match(text) and context.view == "interface":
             _mark(session, "aggregates", "multi_chassis")
-        if text.startswith("peer-link ") and context.view == "interface":
+        if re.match(r"peer-link \d", text) and context.view == "interface":
             # It carries every VLAN, and between two separate bridges it needs the tree.
             _mark(session, "aggregates", "trunk", "all")
             _mark(session, "aggregates", "enabled", None)

@@ -76,11 +76,13 @@ def excerpts(text: str) -> Iterator[Excerpt]:
     for device, own in _by_switch(typed).items():
         if device in saved or (saved and not device):
             continue  # what was typed before the saving is in it
-        for line, whole in _each_saved(_joined(own)):
+        pieces = _each_saved(_joined(own))
+        # A prompt that comes after a `hostname` line tells whether that line was really given.
+        prompted = device and len(pieces) == 1 and not hostname("\n".join(own[-1].lines))
+        for line, whole in pieces:
             if _is_configuration(whole):
-                yield Excerpt(
-                    "configuration", hostname(whole) or device, whole, own[0].start + line
-                )
+                name = device if prompted else hostname(whole) or device
+                yield Excerpt("configuration", name, whole, own[0].start + line)
 
 
 def _by_switch(parts: list[_Part]) -> dict[str | None, list[_Part]]:

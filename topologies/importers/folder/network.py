@@ -89,7 +89,8 @@ class _Assembly:
             network = parse_network(self._document())
         except ConfigError as error:
             raise ProjectError(messages.by_file(str(error), switches)) from None
-        surveyor = Surveyor(network, switches, self._cabling)
+        others = [device for device in self._name if not device.is_switch]
+        surveyor = Surveyor(network, switches, others, self._cabling)
         notes = [self._summary(), *self._notes, *self._cabling.notes, *surveyor.notes]
         if unknown := unaddressed(network):
             notes.append(

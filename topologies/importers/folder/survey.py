@@ -9,13 +9,21 @@ from controller.insight.review.findings import listed
 from controller.insight.review.places import bridge_port, is_routed, is_shut, plug_title
 from controller.insight.review.survey import Shown, Survey
 from controller.insight.review.wires import Place
+from controller.protocol import vlans
 from controller.protocol.settings import PortSettings
 from topologies.importers.folder.device import Device
 from topologies.importers.folder.links import Cabling, Plug
+from topologies.importers.routers import vlan_interfaces
 
 
 class Surveyor:
-    def __init__(self, network: Network, switches: Mapping[str, Device], cabling: Cabling) -> None:
+    def __init__(
+        self,
+        network: Network,
+        switches: Mapping[str, Device],
+        routers: list[Device],
+        cabling: Cabling,
+    ) -> None:
         self._network = network
         self._switches = switches
         self._cabling = cabling
@@ -27,7 +35,11 @@ class Surveyor:
         names = {device: name for name, device in switches.items()}
         faces = {place: cabling.faces.get(plug) for place, plug in loose.items()}
         hinted = tuple((place, names[far]) for place, far in faces.items() if far in names)
-        self.survey = Survey(tuple(loose), tuple(unlinked), tuple(self._shown()), hinted)
+        # A lone switch's one trunk can close no loop, and its router explains it.
+        lone = len(switches) == len(loose) == 1 and self._faces_a_router(min(loose), routers)
+        self.survey = Survey(
+            () if lone else tuple(loose), tuple(unlinked), tuple(self._shown()), hinted
+        )
         hints = {plug_title(network, at): cabling.hints.get(plug) for at, plug in loose.items()}
         self.gaps = [f"any link of {name}" for name in unlinked]
         self.gaps += (
@@ -53,6 +65,16 @@ class Surveyor:
                 settings = network.settings(name).port(bridge_port(network, place)[1])
                 if settings.name in upstream or self._may_face_a_switch(plug, settings):
                     yield place, plug
+
+    def _faces_a_router(self, place: Place, routers: list[Device]) -> bool:
+        """Whether it carries all the VLANs of some router's trunk."""
+        settings = self._network.settings(place[0]).port(bridge_port(self._network, place)[1])
+        trunks = (
+            vlans.of(vlan_interfaces(router.configuration, port))
+            for router in routers
+            for port in router.blocks
+        )
+        return any(each and not each & ~settings.membership.carried for each in trunks)
 
     def _may_face_a_switch(self, plug: Plug, settings: PortSettings) -> bool:
         carried = settings.membership
