@@ -1,5 +1,7 @@
 """Roots that fail, links that lose frames, and switches that are not as they should be."""
 
+import re
+
 import pytest
 
 from tests.live.harness import wait_until
@@ -16,6 +18,8 @@ from tests.live.watching import (
 )
 from topologies.lab.ovs import vsctl
 from topologies.lab.system import run
+
+WHOLE_HEADER = re.compile(r"in_port\(\d+\).*eth\(src=[\w:]+,dst=[\w:]+\),eth_type")
 
 
 def test_a_mesh_that_loses_its_root_neither_loops_nor_counts_to_infinity(start_lab):
@@ -161,3 +165,17 @@ def test_datapath_ids_that_share_their_low_bits_give_distinct_bridges(start_lab)
     assert len({view["mac"] for view in connected()}) == 3
     assert_unharmed(lab.traffic("h2", "h3"))
     assert lab.pingall()
+
+
+def test_no_two_cached_flows_overlap_while_ports_open_and_close(start_lab):
+    """Of two that do, Open vSwitch 3.1 revises the wrong one, and the other stays as it was."""
+    lab = start_lab("ring,4", datapath="user")
+    traffic = lab.traffic("h2", "h4")
+    for change, role in (lab.cut, "root"), (lab.restore, "alternate"):
+        change("s1:1")
+        lab.wait_for_roles({"s3:2": role})
+        traffic.wait_steady()
+        cached = run("ovs-appctl", "dpctl/dump-flows").splitlines()
+        matches = [line.partition(", packets:")[0] for line in cached if "in_port" in line]
+        assert len(matches) > 20
+        assert [each for each in matches if not WHOLE_HEADER.search(each)] == []
