@@ -21,7 +21,7 @@ Healing:
 
 - `watch.py` follows what a forwarding app is told and what it does, and keeps the next two.
 - `hosts.py` is what the app has seen of each host, and `flows.py` the flows that it made of that.
-- `healing.py` compares both with the tree, and says what has become wrong.
+- `healing.py` compares both with `tree.py`, and says what has become wrong.
 - `frames.py` reads a frame's addresses, and makes the frame that announces a host.
 - `repeats.py` catches a frame that a change of the tree brings to a switch twice.
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from controller.apps import healing
 from controller.apps.floods import Floods
 from controller.apps.forwarding import Forwarding
+from controller.apps.tree import end_at, is_dead
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End
 
@@ -56,10 +56,10 @@ class Cautions:
             )
 
     def _is_dead(self, dpid: int, port: int) -> bool:
-        end = healing.end_at(self._fabric, dpid, port)
+        end = end_at(self._fabric, dpid, port)
         if end is None or not (end.segment or self._fabric.links.is_foreign(end)):
             return False
-        return healing.is_dead(self._fabric, end)
+        return is_dead(self._fabric, end)
 
     def _forget(self, place: tuple[int, int]) -> None:
         dead = place[0], self._dead_ends.pop(place).port

@@ -12,9 +12,9 @@ from collections.abc import Collection, Hashable, Iterable
 
 from networkx.utils import UnionFind
 
-from controller.apps import frames, healing
+from controller.apps import frames
 from controller.apps.frames import Journey
-from controller.apps.healing import end_at
+from controller.apps.tree import Tree, end_at, is_blocked, is_home, spreads
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
 from controller.openflow.flows.sharing import Sharing
@@ -40,7 +40,7 @@ class Floods:
     def _links(self, dpid: int, ports: Iterable[int]) -> int:
         """A hub or a foreign bridge counts twice, as it copies the frame itself."""
         ends = filter(None, (end_at(self._fabric, dpid, port) for port in ports))
-        return sum(2 if healing.spreads(self._fabric, end) else bool(end.segment) for end in ends)
+        return sum(2 if spreads(self._fabric, end) else bool(end.segment) for end in ends)
 
     # Packet-outs
 
@@ -50,7 +50,7 @@ class Floods:
         if len(self._journeys) > _MAX_JOURNEYS:
             del self._journeys[next(iter(self._journeys))]
         journey.exits[dpid] = set()
-        if (end := end_at(self._fabric, dpid, in_port)) and healing.is_home(self._fabric, end):
+        if (end := end_at(self._fabric, dpid, in_port)) and is_home(self._fabric, end):
             journey.home = dpid
         return journey
 
@@ -105,7 +105,7 @@ class Floods:
 
     def _has_loop(self, named: set[tuple[int, int]]) -> bool:
         ends = [end for place in named if (end := end_at(self._fabric, *place))]
-        if any(healing.spreads(self._fabric, end) for end in ends):
+        if any(spreads(self._fabric, end) for end in ends):
             return True  # or it may have, out of our sight
         joined: UnionFind[Switch] = UnionFind()
         for near, far in (segment.ends for segment in {end.segment for end in ends} if segment):
@@ -138,14 +138,17 @@ class Floods:
         """
         if not (self._listed or self._spared):
             return None
-        tree = healing.Tree(self._fabric, 1)
+        tree = Tree(self._fabric, 1)
         ways: dict[Switch, End | None] = {}
         for switch in self._fabric.switches.values():
             ways |= {} if switch in ways else tree.ways_to(switch)
         for switch in self._fabric.switches.values():
             for end in switch.ends.values():
-                is_blocked = healing.is_blocked(self._fabric, self._sharing, end)
-                if is_blocked and end.peer and self._is_meant(end):
+                if (
+                    is_blocked(self._fabric, self._sharing, end)
+                    and end.peer
+                    and self._is_meant(end)
+                ):
                     around = _way(ways, switch) ^ _way(ways, end.peer.switch)
                     if around and self._has_gap([end, *around]):
                         return self._senders.get(switch.dpid, "an app"), end

@@ -22,7 +22,7 @@ class Question:
     in_port: int
     header: Header
     learned_port: int | None  # the port where the app had last seen the frame's destination
-    tree: int  # counts the changes of the tree until then
+    tree: int  # counts the changes of the tree until the frame set out
     journey: Journey
     routed: bool = False  # it answered with a way of its own, not from what it had seen
     named: list[tuple[int, int]] = field(default_factory=list)  # switches and ports, in its flows
@@ -39,6 +39,10 @@ class AppFlow(NamedTuple):
     question: Question | None  # None: it was on the switch before the controller started
     written: FlowMod
 
+    @property
+    def is_learned(self) -> bool:
+        return self.question is not None and not self.question.routed
+
 
 class Flows:
     def __init__(self) -> None:
@@ -49,6 +53,9 @@ class Flows:
         flows[key] = flow
         if len(flows) > _MAX_FLOWS:
             del flows[next(iter(flows))]
+
+    def get(self, dpid: int, key: Hashable) -> AppFlow | None:
+        return self.by_switch[dpid].get(key)
 
     def remove(self, dpid: int, key: Hashable) -> AppFlow | None:
         return self.by_switch[dpid].pop(key, None)

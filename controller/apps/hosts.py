@@ -44,6 +44,10 @@ class Hosts:
         """Whether the app's port for it may be wrong, while the right one is not known."""
         return host in self._lost[dpid]
 
+    def is_elsewhere(self, dpid: int, host: int, ports: tuple[int, ...]) -> bool:
+        """Whether these ports, one of which led to it, may no longer do so."""
+        return self.is_lost(dpid, host) or self.port_of(dpid, host) not in (None, *ports)
+
     def see(self, dpid: int, host: int, sighting: Sighting) -> None:
         _remember(self.sightings[dpid], host, sighting)
         self._lost[dpid].discard(host)

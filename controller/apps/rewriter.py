@@ -127,13 +127,19 @@ class Rewriter:
         journey = self._floods.journey(self._dpid, message.frame)
         guarded = bool(sender.confined and journey and journey.flooded)
         self._note_floods(sender, targets, message.in_port, guarded=guarded)
-        if journey and sender.confined and (targets.floods or targets.ports == (message.in_port,)):
-            if sender.question and (blocked := self._watch.stranded_by(sender.question)):
-                self._cautions.add(lost_floods(sender.app, blocked))
-            journey.spread |= targets.floods
+        gives_up = sender.confined and (targets.floods or targets.ports == (message.in_port,))
+        if journey and gives_up and (blocked := self._watch.stranded_by(sender.question)):
+            self._cautions.add(lost_floods(sender.app, blocked))
         lost = [] if guarded else self._routes_frame(message.frame, targets.named, sender)
         floods = lost or (sender.confined and targets.floods)
-        if (floods or guarded) and self._watch.is_outdated(sender.question):
+        if not (floods or guarded) and self._watch.is_barred(
+            self._dpid, targets.named, sender.question
+        ):
+            return []
+        if journey:
+            journey.spread |= bool(floods)
+        has_copies = floods or guarded or (journey and journey.spread)
+        if has_copies and self._watch.is_outdated(sender.question):
             return []
         if floods and not 0 < message.in_port <= MAX_PORT and message.in_port != _LOCAL:
             message = message._replace(in_port=CONTROLLER_PORT)
@@ -180,14 +186,16 @@ class Rewriter:
         if flow.command == Command.ADD:
             placed = numbering.placed(written)
             if not self._follow(flow, sender.question, guarded=guarded):
-                return []
+                return self._removal(flow)  # or the flow that it replaces would stay
             self.ledger.add(flow)
             return [placed]
         selected = self.ledger.selected(flow)
         self.ledger.apply(flow, selected)
-        for key in selected:
-            self._follow(self.ledger.flows[key], sender.question, guarded=guarded)
-        return list(self._sparing_ours(numbering.places(written)))
+        changes = list(self._sparing_ours(numbering.places(written)))
+        for changed in [self.ledger.flows[key] for key in selected]:
+            if not self._follow(changed, sender.question, guarded=guarded):
+                changes += self._removal(changed)
+        return changes
 
     def _translated(self, flow: FlowMod, sender: Sender) -> tuple[FlowMod, bool]:
         """With the actions as the switch is to have them, and whether its outputs are guarded."""
@@ -260,7 +268,11 @@ class Rewriter:
         """Unless the app has written it anew meanwhile."""
         if self.ledger.flows.get(flow.id, flow) is not flow:
             return []
-        return [each.encode() for each in self._delete(flow.removal)]
+        return [each.encode() for each in self._removal(flow)]
+
+    def _removal(self, flow: FlowMod) -> list[FlowMod]:
+        self.ledger.apply(flow.removal, self.ledger.selected(flow.removal))
+        return list(self._sparing_ours(numbering.places(flow.removal)))
 
     # Groups and meters
 

@@ -5,7 +5,8 @@ app last saw its destination, so it is right only as long as the tree stays. A *
 some other port: the app has worked out a way of its own, which may cross blocked links.
 """
 
-from collections.abc import Hashable
+import math
+from collections.abc import Collection, Hashable
 from typing import NamedTuple
 
 from controller.apps import frames, healing
@@ -13,6 +14,7 @@ from controller.apps.flows import AppFlow, Flows, Question
 from controller.apps.frames import Header, Journey
 from controller.apps.hosts import Home, Hosts, Sighting, Via
 from controller.apps.repeats import Repeats
+from controller.apps.tree import Tree, end_at, is_blocked, is_dead, is_home
 from controller.apps.wire import FlowMod
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
@@ -21,15 +23,16 @@ from controller.openflow.flows.sharing import Sharing
 from controller.protocol import vlans
 
 _PATIENCE = 0.25  # seconds for which healing waits for the switches to confirm a change
-_AFTERMATH = 2.0  # in which frames that crossed the old tree may still reach the app
+# Seconds in which frames that crossed the old tree may still be reported. They are counted by the
+# fabric's ticks, which leave out the time that the controller was stalled.
+_AFTERMATH = 2
 _RETRY = 0.1
 
 
 class Announcement(NamedTuple):
     """A packet-in to make up for the app, as if the host had sent a broadcast."""
 
-    dpid: int
-    port: int
+    question: Question
     frame: bytes
     via: Via
 
@@ -51,15 +54,40 @@ class Watch:
         self._tree = 0
         self._opening = False
         self._due: float | None = None
-        self._changed_at = -_AFTERMATH
-        self._moved_at = -_AFTERMATH  # when a link or the tree itself last changed
+        self._closing: set[str] = set()  # the bridges where a port has just closed
+        self._away: set[int] = set()  # the switches that have missed a healing
+        self._changed_at = -math.inf  # the last tick at which any port was changing
+        self._moved_at = -math.inf  # when a link or the tree itself last changed
         fabric.subscribe(self._on_event)
 
     # What the app is told
 
-    def admits(self, dpid: int, in_port: int, header: Header) -> bool:
+    def told(
+        self, dpid: int, in_port: int, frame: bytes, via: Via, journey: Journey
+    ) -> Question | None:
+        """A switch has reported this frame. None if the app is not to get it."""
+        fabric, header = self._fabric, frames.read(frame)
+        if not self._admits(dpid, in_port, header):
+            return None
+        tree = self._repeats.first_tree(dpid, in_port, frame, self._tree, fabric.now)
+        if tree is None:
+            return None
+        hosts, host = self._hosts, header.source
+        learned_port = hosts.port_of(dpid, header.destination)
+        end = end_at(fabric, dpid, in_port)
+        if end and header.ethertype != frames.LLDP and not frames.is_multicast(host):
+            if is_home(fabric, end):
+                vlan = header.tag or fabric.gates.framing(end).native_vlan
+                hosts.settle(host, Home(end, vlan), header.source_ip)
+            is_news = hosts.port_of(dpid, host) != in_port
+            if is_news and fabric.seconds <= self._changed_at + _AFTERMATH:
+                self._heal_in(_RETRY)
+            hosts.see(dpid, host, Sighting(in_port, header.tag, via))
+        return Question(dpid, in_port, header, learned_port, tree, journey)
+
+    def _admits(self, dpid: int, in_port: int, header: Header) -> bool:
         """The switch drops what comes in by a closed port, but not what is closed in one VLAN."""
-        end = healing.end_at(self._fabric, dpid, in_port)
+        end = end_at(self._fabric, dpid, in_port)
         if end is None or header.ethertype == frames.LLDP or self._sharing.is_routed(end):
             return True
         # An app that names a port sends frames as they came, so an untagged one has kept its VLAN.
@@ -67,26 +95,6 @@ class Watch:
         native = self._fabric.gates.framing(end).native_vlan
         forwarding = self._fabric.gates.ordered(end).forwarding
         return vlans.has(forwarding, header.tag or (home.vlan if home else native))
-
-    def is_repeat(self, dpid: int, in_port: int, frame: bytes) -> bool:
-        return self._repeats.is_repeat(dpid, in_port, frame, self._tree, self._fabric.now)
-
-    def told(self, dpid: int, in_port: int, header: Header, via: Via, journey: Journey) -> Question:
-        hosts, host = self._hosts, header.source
-        question = Question(
-            dpid, in_port, header, hosts.port_of(dpid, header.destination), self._tree, journey
-        )
-        end = healing.end_at(self._fabric, dpid, in_port)
-        if end is None or header.ethertype == frames.LLDP or frames.is_multicast(host):
-            return question
-        if healing.is_home(self._fabric, end):
-            vlan = header.tag or self._fabric.gates.framing(end).native_vlan
-            hosts.settle(host, Home(end, vlan), header.source_ip)
-        moved = hosts.port_of(dpid, host) not in (None, in_port)
-        if moved and self._fabric.now < self._changed_at + _AFTERMATH:
-            self._heal_in(_RETRY)
-        hosts.see(dpid, host, Sighting(in_port, header.tag, via))
-        return question
 
     # What the app does
 
@@ -101,22 +109,34 @@ class Watch:
         # The host has been seen elsewhere, in a packet-in that the app has yet to get.
         return bool(question and not question.routed and _learned(dpid, (port,), host, question))
 
-    def stranded_by(self, question: Question) -> End | None:
+    def is_barred(self, dpid: int, ports: tuple[int, ...], question: Question | None) -> bool:
+        """Whether it answers with what it has learned on a port that has closed since."""
+        if question is None or question.routed:
+            return False
+        return self._is_closed(dpid, _learned(dpid, ports, question.header.destination, question))
+
+    def _is_closed(self, dpid: int, ports: tuple[int, ...]) -> bool:
+        """Such a port still sends what the app names it for, and the far end may take that in."""
+        ends = filter(None, (end_at(self._fabric, dpid, port) for port in ports))
+        closed = (e for e in ends if e.usable and not self._fabric.gates.ordered(e).forwarding)
+        return not all(map(self._sharing.is_routed, closed))
+
+    def stranded_by(self, question: Question | None) -> End | None:
         """For a frame that the app now floods, or sends back: the blocked port that it needs.
 
         That is so if the app has routed it here, while the tree leads to its host the way it came.
         """
+        if question is None:
+            return None
         fabric, home = self._fabric, self._hosts.homes.get(question.header.destination)
-        entrance = healing.end_at(fabric, question.dpid, question.in_port)
+        entrance = end_at(fabric, question.dpid, question.in_port)
         if not (home and entrance and entrance.peer and self._sharing.is_chosen(entrance.peer)):
             return None
         if question.journey.spread or fabric.now < self._moved_at + _AFTERMATH:
             return None
         ends = entrance.switch.ends.values()
-        blocked = [
-            e for e in ends if e is not entrance and healing.is_blocked(fabric, self._sharing, e)
-        ]
-        ways = healing.Tree(fabric, home.vlan).ways_to(home.end.switch) if blocked else {}
+        blocked = [e for e in ends if e is not entrance and is_blocked(fabric, self._sharing, e)]
+        ways = Tree(fabric, home.vlan).ways_to(home.end.switch) if blocked else {}
         return blocked[0] if ways.get(entrance.switch) is entrance else None
 
     def sends(
@@ -145,7 +165,7 @@ class Watch:
         host = self._host_of(dpid, flow, question)
         learned = () if question.routed else _learned(dpid, flow.ports, host, question)
         if learned:
-            if self._hosts.is_lost(dpid, host) or self._hosts.port_of(dpid, host) not in learned:
+            if self._hosts.is_elsewhere(dpid, host, learned) or self._is_closed(dpid, learned):
                 return False
             question.named.append((dpid, learned[0]))
             for mirror in () if guarded else set(flow.ports).difference(learned):
@@ -154,8 +174,8 @@ class Watch:
             return True
         for port in () if learned else flow.ports:
             self.routes(dpid, port, question)
-            end = healing.end_at(self._fabric, dpid, port)
-            if end and healing.is_dead(self._fabric, end):
+            end = end_at(self._fabric, dpid, port)
+            if end and is_dead(self._fabric, end):
                 self._heal_in(_RETRY)  # it has not heard yet
         way = flow._replace(ports=learned or flow.ports, destination=host, question=question)
         self._flows.add(dpid, key, way)
@@ -175,9 +195,13 @@ class Watch:
 
     def inherits(self, dpid: int, key: Hashable, flow: AppFlow) -> None:
         """The switch had this flow when it connected."""
+        known = self._flows.get(dpid, key)
+        if known and known.written.instructions == flow.written.instructions:
+            self._flows.add(dpid, key, known._replace(written=flow.written))
+            return
         self._flows.add(dpid, key, flow)
         for port in flow.ports:
-            end = healing.end_at(self._fabric, dpid, port)
+            end = end_at(self._fabric, dpid, port)
             if end and end.usable and not self._sharing.passes(end):
                 self.routes(dpid, port)
 
@@ -195,12 +219,14 @@ class Watch:
         opened = event.port if event.state == "forwarding" else None
         if opened and not self._fabric.bridges[event.bridge].is_edge(opened):
             self._tree, self._opening = self._tree + 1, True
+        if event.kind == "port" and not opened and event.role != "disabled":
+            self._closing.add(event.bridge)
         if event.kind == "topology-change":
             self._changed[self._fabric.dpids[event.bridge]] = None
         if event.kind == "link" or (event.kind, event.detail) == ("topology-change", "detected"):
             self._moved_at = event.time
         if event.kind in ("topology-change", "port", "link"):
-            self._changed_at = event.time
+            self._changed_at = self._fabric.seconds
             self._heal_in(0)
 
     def _heal_in(self, seconds: float) -> None:
@@ -213,28 +239,50 @@ class Watch:
             return self._due + _PATIENCE
         return self._due
 
-    def heal(self) -> Cure | None:
-        """Call after each commit."""
-        fabric, hosts, due = self._fabric, self._hosts, self.next_due
-        if due is None or due > fabric.now:
+    def take_barred(self) -> list[tuple[int, FlowMod]]:
+        """Call after each commit. The learned flows that must go before another port opens.
+
+        They stay on record until `heal`, which also finds the flows that lead to them.
+        """
+        closing, self._closing = self._closing, set()
+        return [
+            (dpid, flow.written)
+            for dpid in filter(None, map(self._fabric.dpids.get, closing))
+            for flow in self._flows.by_switch.get(dpid, {}).values()
+            if flow.is_learned and self._is_closed(dpid, flow.ports)
+        ]
+
+    def heal(self, in_use: Collection[int]) -> Cure | None:
+        """Call after each commit. The switches that are not `in_use` are healed once they are."""
+        fabric, hosts = self._fabric, self._hosts
+        if fabric.gates.busy:
+            self._changed_at = fabric.seconds
+        if not self._away.isdisjoint(in_use):
+            self._heal_in(0)
+        if (due := self.next_due) is None or due > fabric.now:
             return None
         changed, self._changed, self._due = list(self._changed), {}, None
+        self._away = fabric.switches.keys() - in_use
         # Packet-ins from the old tree were still arriving until the switches confirmed the new.
         self._tree, self._opening = self._tree + self._opening, False
         cure = Cure(changed, [], [])
-        corrected = healing.corrections(fabric, hosts, beyond=bool(changed))
-        wrong = list(healing.wrong_flows(fabric, self._sharing, self._flows, hosts, corrected))
-        for dpid, key in wrong:
-            if flow := self._flows.remove(dpid, key):
-                cure.removals.append((dpid, flow.written))
-        for (dpid, host), port in corrected.items():
+        corrections = healing.corrections(fabric, self._sharing, hosts, beyond=bool(changed))
+        for (dpid, host), port in corrections.items():
             if port is None:
                 hosts.lose(dpid, host)
-                continue
-            _, tag, via = hosts.sightings[dpid][host]
-            hosts.see(dpid, host, Sighting(port, tag, via))
-            cure.announcements.append(Announcement(dpid, port, frames.announcement(host, tag), via))
+            elif dpid in in_use:
+                cure.announcements.append(self._announce(dpid, host, port))
+        for dpid, key in list(healing.wrong_flows(fabric, self._sharing, self._flows, hosts)):
+            if dpid in in_use and (flow := self._flows.remove(dpid, key)):
+                cure.removals.append((dpid, flow.written))
         return cure
+
+    def _announce(self, dpid: int, host: int, port: int) -> Announcement:
+        _, tag, via = self._hosts.sightings[dpid][host]
+        self._hosts.see(dpid, host, Sighting(port, tag, via))
+        frame = frames.announcement(host, tag)
+        question = Question(dpid, port, frames.read(frame), None, self._tree, Journey())
+        return Announcement(question, frame, via)
 
 
 def _learned(

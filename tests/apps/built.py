@@ -33,10 +33,14 @@ def flow_mod(*actions, goto=None, match=None, xid=7, **fields):
     return encoded(parser.OFPFlowMod(PROTOCOL, match=match, instructions=steps, **fields), xid)
 
 
-def rewriter():
-    """With the journal that gets its warnings."""
-    fabric = Fabric()
+def parts_for(fabric):
     sharing = Sharing(fabric, 0)
     floods = Floods(fabric, sharing)
     cautions = Cautions(fabric, Forwarding("auto"), floods)
-    return Rewriter(1, Parts(sharing, Watch(fabric, sharing), floods, cautions)), fabric.journal
+    return Parts(sharing, Watch(fabric, sharing), floods, cautions)
+
+
+def rewriter():
+    """With the journal that gets its warnings."""
+    fabric = Fabric()
+    return Rewriter(1, parts_for(fabric)), fabric.journal

@@ -15,11 +15,10 @@ from controller.apps.cautions import Cautions
 from controller.apps.floods import Floods
 from controller.apps.flows import Question
 from controller.apps.forwarding import Forwarding
-from controller.apps.frames import Journey
 from controller.apps.hosts import Via
 from controller.apps.inheritance import Inheritance
 from controller.apps.proxy import stp_library
-from controller.apps.proxy.relay import Relay
+from controller.apps.proxy.relay import Relay, conversation_of
 from controller.apps.proxy.roster import Roster
 from controller.apps.rewriter import Parts, Rewriter, Sender
 from controller.apps.watch import Announcement, Watch
@@ -52,6 +51,8 @@ class _Switch:
         self.inheritance = Inheritance(self.rewriter)
         # The apps' messages wait here, each with its sender, until our own flows are in place.
         self.held: deque[tuple[bytes, str]] | None = deque(maxlen=_MAX_HELD)
+        # From a message's rewriting until it is sent, so that none overtakes another.
+        self.writing = hub.Semaphore()
 
     def send(self, messages: Iterable[bytes]) -> None:
         if data := b"".join(messages):
@@ -130,7 +131,10 @@ class OtherApps:
         self._cautions.tell(settled=settled)
         if self._floods.by_flows and not self._are_floods_guarded:
             hub.spawn(self._guard_floods)
-        if cure := self._watch.heal():
+        if barred := self._watch.take_barred():
+            hub.spawn(self._remove, barred)
+        opened = {dpid for dpid, switch in self._in_use.items() if switch.held is None}
+        if cure := self._watch.heal(opened):
             for dpid in cure.changed:
                 for stp in self._stp if dpid in self._in_use else ():
                     self._relay.send(stp, stp.topology_changed(self._in_use[dpid].datapath), None)
@@ -142,7 +146,8 @@ class OtherApps:
     def _remove(self, removals: list[tuple[int, FlowMod]]) -> None:
         for dpid, flow in removals:
             if switch := self._in_use.get(dpid):
-                switch.send(switch.rewriter.remove(flow))
+                with switch.writing:
+                    switch.send(switch.rewriter.remove(flow))
 
     def _guard_floods(self) -> None:
         """Once one flow floods by listing its ports, those that pass such frames on are floods."""
@@ -223,24 +228,24 @@ class OtherApps:
         data = bytes(message.data)
         if switch is None or switch.held is not None or data[:6] in _OUR_ADDRESSES:
             return
+        dpid, in_port = message.datapath.id, message.match["in_port"]
         if tracers.is_tracer(data):
-            self._pass_on_tracer(switch, message.match["in_port"], data)
+            self._pass_on_tracer(switch, in_port, data)
             return
         is_marked = message.match.get("metadata", 0) & marks.APP_ORIGIN
         if is_marked and frames.read(data).ethertype == _TRACER_TYPE:
             return  # a tracer that the app's flows have altered
-        if not self._relay.has_room((message.datapath, data[:12])):
+        if not self._relay.has_room(conversation_of(message)):
             self._fabric.journal.warn("", "an app cannot keep up, so its packet-ins are dropped")
             return
         if marks.is_ours(message.cookie):
             message.cookie = 0
-        journey = self._floods.told(message.datapath.id, message.match["in_port"], data)
+        journey = self._floods.told(dpid, in_port, data)
         if self._sharing.app_forwards:
-            place = message.datapath.id, message.match["in_port"], frames.read(data)
-            if not self._watch.admits(*place) or self._watch.is_repeat(*place[:2], data):
-                return
             via = Via(message.table_id, message.cookie, message.reason)
-            message._question = self._watch.told(*place, via, journey)
+            message._question = self._watch.told(dpid, in_port, data, via, journey)
+            if message._question is None:
+                return
         self._deliver(event, state)
 
     def _pass_on_tracer(self, switch: _Switch, in_port: int, frame: bytes) -> None:
@@ -250,27 +255,21 @@ class OtherApps:
             hub.spawn(switch.send, [PacketOut(wire.ANY, in_port, flood, frame).encode()])
 
     def _announce(self, announcement: Announcement) -> None:
-        dpid, port, frame, via = announcement
-        if switch := self._in_use.get(dpid):
-            match = parser.OFPMatch(in_port=port)
-            message = parser.OFPPacketIn(
-                switch.datapath,
-                ofp.OFP_NO_BUFFER,
-                len(frame),
-                via.reason,
-                via.table,
-                via.cookie,
-                match,
-                frame,
-            )
-            size = ofp.OFP_PACKET_IN_SIZE + len(frame)
-            message.set_headers(ofp.OFP_VERSION, ofp.OFPT_PACKET_IN, size, 0)
-            message._question = self._watch.told(dpid, port, frames.read(frame), via, Journey())
-            self._deliver(ofp_event.ofp_msg_to_ev(message), handler.MAIN_DISPATCHER)
+        question, frame, (table, cookie, reason) = announcement
+        datapath, match = (
+            self._in_use[question.dpid].datapath,
+            parser.OFPMatch(in_port=question.in_port),
+        )
+        message = parser.OFPPacketIn(
+            datapath, ofp.OFP_NO_BUFFER, len(frame), reason, table, cookie, match, frame
+        )
+        size = ofp.OFP_PACKET_IN_SIZE + len(frame)
+        message.set_headers(ofp.OFP_VERSION, ofp.OFPT_PACKET_IN, size, 0)
+        message._question = question
+        self._deliver(ofp_event.ofp_msg_to_ev(message), handler.MAIN_DISPATCHER)
 
     def _deliver(self, packet_in: Any, state: Any) -> None:
-        conversation = packet_in.msg.datapath, bytes(packet_in.msg.data[:12])
-        self._relay.send(self._source, [packet_in], state, conversation)
+        self._relay.send(self._source, [packet_in], state, conversation_of(packet_in.msg))
         for stp in self._stp:
             self._relay.send(stp, stp.packet_in(packet_in.msg), state)
 
@@ -311,10 +310,11 @@ class OtherApps:
 
     def _write(self, switch: _Switch, data: bytes, sender: Sender) -> None:
         self.before_commit()
-        messages = switch.rewriter.rewrite(data, sender)
-        self._guard_floods()
-        if self._sharing.is_outdated:
-            self._commit()
-            if switch.held is None:
-                hub.sleep(_OPENING_TIME)
-        switch.send(messages)
+        with switch.writing:
+            messages = switch.rewriter.rewrite(data, sender)
+            self._guard_floods()
+            if self._sharing.is_outdated:
+                self._commit()
+                if switch.held is None:
+                    hub.sleep(_OPENING_TIME)
+            switch.send(messages)

@@ -4,11 +4,18 @@ from collections import Counter, deque
 from collections.abc import Hashable
 from typing import Any
 
+from controller.apps import frames
 from controller.framework.binding import hub
 
 _MAX_BACKLOG = 2000
 _BURST = 200  # beyond this backlog, each conversation gets only a few places in it
 _FAIR_SHARE = 4
+
+
+def conversation_of(packet_in: Any) -> Hashable:
+    """With the type, so that two busy hosts can still exchange ARP."""
+    header = frames.read(packet_in.data)
+    return packet_in.datapath, header.destination, header.source, header.ethertype
 
 
 class Relay:
