@@ -54,7 +54,7 @@ def report(simulator: Simulator, survey: Survey) -> Report:
     findings += differences
     ties = list(roots_by_address(wires, stations, network))
     remarks = ties if is_unconfigured(network) else []  # there is no design yet to find fault with
-    findings += (each for each in ties if each not in remarks)
+    findings += [] if remarks else ties
     findings += gateways_off_the_root(wires, stations, network)
     findings += uncreated_vlans(wires, stations, network)
     traffic, weak = _traffic(simulator, wires, stations, survey)

@@ -40,17 +40,20 @@ class Surveyor:
         self.survey = Survey(
             () if lone else tuple(loose), tuple(unlinked), tuple(self._shown()), hinted
         )
+        self.gaps = list(self._note_gaps(unlinked, loose))
+
+    def _note_gaps(self, unlinked: list[str], loose: Mapping[Place, Plug]) -> Iterator[str]:
+        """Notes them in short, and gives each in full for the imported file."""
+        network, cabling = self._network, self._cabling
         hints = {plug_title(network, at): cabling.hints.get(plug) for at, plug in loose.items()}
-        self.gaps = [f"any link of {name}" for name in unlinked]
-        self.gaps += (
-            f"the link at {port}, said to lead to {far}" if far else f"the link at {port}"
-            for port, far in hints.items()
-        )
         if unlinked:
             self.notes.append(f"no link at all is known for {listed(unlinked)}")
         if hints:
             ends = (f"{port} (to {far})" if far else port for port, far in hints.items())
             self.notes.append(f"no link is known at {listed(ends)}")
+        yield from (f"any link of {name}" for name in unlinked)
+        for port, far in hints.items():
+            yield f"the link at {port}, said to lead to {far}" if far else f"the link at {port}"
 
     def _loose_ends(self) -> Iterator[tuple[Place, Plug]]:
         """Working ports without a link that may face a switch."""
@@ -73,6 +76,7 @@ class Surveyor:
             vlans.of(vlan_interfaces(router.configuration, port))
             for router in routers
             for port in router.blocks
+            if f"interface {port}." in router.configuration
         )
         return any(each and not each & ~settings.membership.carried for each in trunks)
 
