@@ -53,3 +53,13 @@ def test_a_bridge_that_starts_snooping_passes_bpdus_on(accelerate):
     bench.change("s3", {"priority": 0})
     bench.run_for(30)
     assert bench.tree("s1")["root"] == bench.tree("s3")["bridge_id"]
+
+
+def test_a_run_does_not_end_while_root_protection_has_yet_to_let_go():
+    guarded = {"priority": 8192, "ports": {1: {"root_protection": True}}}
+    links = [["s1:1", "s3:1"], ["s2:1", "s3:2"]]
+    bench = Bench({"bridges": {"s1": {"priority": 4096}, "s2": guarded}, "links": links})
+    assert bench.port("s2:1")["held_by"] == "root-protection"
+    bench.change("s1", {"priority": 61440})
+    assert bench.converge()
+    assert bench.status("s2:1") == ("designated", "forwarding")

@@ -38,7 +38,7 @@ def report(simulator: Simulator, survey: Survey) -> Report:
     network = with_pairs_apart(simulator.runtime.network)
     if network is not simulator.runtime.network:
         simulator = Simulator(network)
-    settled = simulator.converge() and _outlast_guards(simulator)
+    settled = simulator.converge()
     wires = _wires(simulator, survey)
     lopsided = list(lopsided_aggregates(network))
     findings = [*lopsided, *gaps(network, survey), *mismatches(wires, network)]
@@ -77,10 +77,9 @@ def _traffic(
     looping = bool(findings)
     weak, restless = [], []
     for failure, cut_off, recovery in trials(simulator):
-        settled = recovery is not None and _outlast_guards(simulator)
         wires = _wires(simulator, survey)
         name = _title(failure, wires)
-        if not settled:
+        if recovery is None:
             restless.append(name)
             continue
         cuts.after(name, wires)
@@ -94,21 +93,6 @@ def _traffic(
         after = tuple(restless)
         findings.append(Finding("no-convergence", text, _WATCH, after=after, severity="error"))
     return [*findings, *cuts.findings()], weak
-
-
-def _outlast_guards(simulator: Simulator) -> bool:
-    """Root protection holds a port for two forward delays after the last better BPDU."""
-    delays = [
-        port.link.cist.tree.times.forward_delay
-        for bridge in simulator.fabric.bridges.values()
-        for tree in bridge.trees.values()
-        for port in tree.ports.values()
-        if port.guard == "root-protection"
-    ]
-    if not delays:
-        return True
-    simulator.run_for(2 * max(delays) + 1)
-    return simulator.converge()
 
 
 def _wires(simulator: Simulator, survey: Survey) -> Wires:

@@ -151,7 +151,13 @@ class Simulator:
                     quiet = max(
                         quiet, (3 * switch.bridge.settings.timer_factor + 1) * times.hello + 3
                     )
-        return self.now - self.last_change < quiet
+        return self.now - self.last_change < quiet + self._longest_hold()
+
+    def _longest_hold(self) -> int:
+        """Root protection holds a port for two forward delays after the last better BPDU."""
+        trees = (tree for bridge in self.fabric.bridges.values() for tree in bridge.trees.values())
+        held = (p for tree in trees for p in tree.ports.values() if p.guard == "root-protection")
+        return max((2 * port.link.cist.tree.times.forward_delay + 1 for port in held), default=0)
 
     def _is_looked_ahead(self, switch: Switch) -> bool:
         for number, end in switch.ends.items():
