@@ -121,7 +121,7 @@ class Spantree(App):
         while self.is_active and self._databases:
             try:
                 connection.wait_for_news(self._databases)
-                self._fabric.now = self._clock()
+                self._fabric.set_time(self._clock())
                 self._runtime.databases.step()
             except Exception:
                 self.logger.exception(_FAULT)

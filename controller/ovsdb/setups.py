@@ -65,9 +65,8 @@ def _bridge(row: Row, tables: Tables, machine: str) -> Setup:
         left.append(Found("addresses are learned there", f"flood_vlans={vlans.text(flooded)}"))
     mirrors = {}
     for mirror in _referred(row["mirrors"], tables, "Mirror"):
-        mirrors[only(mirror["output_port"])] = f"the mirror {mirror['name']}".strip()
-        cause = "its copies may be missing, or have other tags"
-        left.append(Found(cause, f"the mirror {mirror['name']}".strip()))
+        name = mirrors[only(mirror["output_port"])] = f"the mirror {mirror['name']}".strip()
+        left.append(Found("its copies may be missing, or have other tags", name))
     for each in left:
         setup.leave_out(each)
     for uuid in members(row["ports"]):

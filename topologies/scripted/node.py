@@ -60,7 +60,7 @@ class SpantreeController(Controller):  # type: ignore[misc]
         self.forwarding = forwarding
         self._own_log = not log
         self._process: Process | None = None
-        self._stopped = False
+        self._stopped = self._was_ready = False
         self._ids: dict[Any, int] = {}
         self._adopted: dict[Any, list[str]] = {}  # each switch's changes, until they are told
 
@@ -166,6 +166,9 @@ class SpantreeController(Controller):  # type: ignore[misc]
             cause = hindrance or "it has only just converged"
             warn(f"*** {self.name}: the tree is not ready after {seconds:g} s: {cause}\n")
             since = None
+        if since is not None and self._was_ready:
+            readiness.wait_for_cache()
+        self._was_ready |= since is not None
         state = process.ask("state") or {}
         faults = state.get("faults", [])
         for sentence in dict.fromkeys([*faults, *state.get("warnings", [])]):

@@ -7,6 +7,7 @@ from typing import Any
 from mininet.node import OVSBridge
 from mininet.nodelib import LinuxBridge
 
+from topologies.lab.system import succeeds
 from topologies.scripted.process import Process
 
 
@@ -34,6 +35,12 @@ def hindrance(process: Process, ours: Mapping[Any, int], others: Iterable[Any]) 
         if isinstance(switch, OVSBridge | LinuxBridge) and switch.stp and not switch.connected():
             return f"{switch.name} does not forward yet"
     return None
+
+
+def wait_for_cache() -> None:
+    """Open vSwitch confirms its flows while its cache still sends frames the way they last went."""
+    for _ in range(2):  # the first round may have begun before the change
+        succeeds("ovs-appctl", "--timeout=10", "revalidator/wait")
 
 
 def _is_news(interface: str, port: str, bridge: Mapping[str, Any]) -> bool:
