@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.live.harness import BIN, wait_until
-from tests.live.observe import assert_delivered
+from tests.live.observe import assert_delivered, wait_revalidated, whole_log
 from tests.live.test_other_apps import REST, rest
 from topologies.lab.system import run
 
@@ -38,8 +38,9 @@ def test_rules_are_taken_as_sent_and_a_guess_is_warned_of(start_with):
     lab = start_with("allow-list", ONE_SWITCH)
     assert lab.ping("h1", "h2")
     assert not lab.ping("h1", "h3", wait=0.5) and not lab.ping("h1", "h4", wait=0.5)
-    assert "the slip has come back to me" in lab.log() and "lost" not in lab.log()
-    for told in lab.log(), lab.spantree("show").stdout:
+    log = whole_log(lab)
+    assert "the slip has come back to me" in log and "lost" not in log
+    for told in log, lab.spantree("show").stdout:
         assert re.search("Habit .* SPANTREE_FORWARDING=app", told)
 
     lab = start_with("allow-list", ONE_SWITCH, forwarding="app")
@@ -54,6 +55,7 @@ def test_floods_follow_the_tree_and_flows_heal(start_with, habit):
     lab.cut("s1:1")
     lab.wait_for_roles({"s2:1": "disabled"})
     wait_until(lab.pingall)
+    wait_revalidated()
     assert_one_copy_each(lab)
     assert not lab.state()["warnings"]
 
@@ -146,6 +148,7 @@ def test_flows_from_before_spantree_keep_their_order_with_the_apps(start_lab, mo
     monkeypatch.setenv("HABIT", "allow-list")
     lab.controllers[1]._command += [HABITS]
     lab.restart_controller()
+    wait_until(lambda: any("priority=61000" in flow for flow in lab.flows("s1")))  # the app's last
     wait_until(lambda: not lab.ping("h1", "h4", wait=0.5) and lab.is_converged())
     assert not lab.ping("h1", "h2", wait=0.5)
     run("ovs-ofctl", "-O", "OpenFlow13", "del-flows", "s1", "ip,nw_dst=10.0.0.2")

@@ -12,6 +12,7 @@ from ryu.ofproto import ofproto_v1_3 as ofp
 from ryu.ofproto import ofproto_v1_3_parser as parser
 
 from tests.live.harness import wait_until
+from tests.live.observe import whole_log
 from topologies.lab.ovs import vsctl
 from topologies.lab.system import run
 
@@ -25,6 +26,7 @@ COOKIES = (0, 1, 0xAB << 56, 0x5355 << 48 | 1)
 HOSTS = ("02:00:00:00:00:01", "02:00:00:00:00:02", "ff:ff:ff:ff:ff:ff")
 OUTPUTS = (*PORTS, *PORTS, ofp.OFPP_FLOOD, ofp.OFPP_ALL, ofp.OFPP_CONTROLLER, ofp.OFPP_IN_PORT)
 LAST = b"the last frame".ljust(60)
+FENCE = (b"the last one" + KIND.to_bytes(2, "big")).ljust(60)  # to leave by each port
 
 
 def encoded(message, xid):
@@ -46,9 +48,10 @@ class Switch:
         """All that comes back, and all that leaves by the ports."""
         ask = [parser.OFPActionOutput(ofp.OFPP_CONTROLLER, ofp.OFPCML_NO_BUFFER)]
         last = parser.OFPPacketOut(PROTOCOL, ofp.OFP_NO_BUFFER, 1, ask, LAST)
-        self.channel.sendall(
-            data + encoded(last, 1) + encoded(parser.OFPBarrierRequest(PROTOCOL), 2)
-        )
+        out = [parser.OFPActionOutput(port) for port in PORTS]
+        fence = parser.OFPPacketOut(PROTOCOL, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, out, FENCE)
+        ending = fence, last, parser.OFPBarrierRequest(PROTOCOL)
+        self.channel.sendall(data + b"".join(encoded(each, 1) for each in ending))
         found, awaited = Counter(), 2
         while awaited:
             header = self.stream.read(8)
@@ -60,11 +63,8 @@ class Switch:
                 is_removal = header[1] == ofp.OFPT_FLOW_REMOVED
                 (self.removed if is_removal else found).update(facts(message))
         for port, tap in self.taps.items():
-            try:
-                while frame := tap.recv(200, socket.MSG_DONTWAIT):
-                    found["frame", port, frame] += 1
-            except BlockingIOError:
-                pass
+            while (frame := tap.recv(200)) != FENCE:
+                found["frame", port, frame] += 1
         return found
 
 
@@ -187,6 +187,7 @@ def everything_deleted():
 def tap(interface):
     found = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(KIND))
     found.bind((interface, KIND))
+    found.settimeout(30)
     return found
 
 
@@ -249,4 +250,4 @@ def test_reads_and_frames_fare_as_on_a_switch_without_spantree(start_lab, monkey
     assert plain.removed.total() > 10
     for kind in "frame", "OFPPacketIn", "OFPFlowStatsReply", "OFPErrorMsg":
         assert seen[kind] > 10
-    assert "written again" not in lab.log()
+    assert "written again" not in whole_log(lab)

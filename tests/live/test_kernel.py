@@ -12,7 +12,9 @@ import pytest
 from controller.api import client
 from tests.live import wire
 from tests.live.harness import BIN, spantree, wait_until
+from tests.live.observe import wait_revalidated
 from tests.live.test_lab_command import leftovers
+from tests.live.test_mininet_scripts import PATIENT
 from topologies.lab import ovs
 from topologies.lab.controllers import listens
 from topologies.lab.system import Daemon, ip_batch, succeeds, write_setting
@@ -59,6 +61,7 @@ def test_plain_bridges_once_attached_pass_a_broadcast_once_and_heal(tmp_path):
         return state["converged"] and states.count("forwarding") == forwarding
 
     def copies(host):
+        wait_revalidated()
         marks = [f"{word} to {host}".encode() for word in ("counted", "fence", "last fence")]
         with closing(wire.Capture(host, tmp_path)) as capture:
             for mark in marks:
@@ -140,8 +143,8 @@ def test_hosts_that_tag_their_frames_reach_their_own_vlans_only(start_lab, tmp_p
     check("after")
 
 
-SHAPED = f"""
-import re, sys
+SHAPED = f"""{PATIENT}
+import http.client, json, re, sys
 from mininet.link import TCLink
 from mininet.net import Mininet
 sys.path.append({str(Path(__file__).parents[2])!r})
@@ -157,26 +160,28 @@ h1, h2 = net.addHost("h1"), net.addHost("h2")
 net.addLink(h1, s1)
 net.addLink(h2, s2)
 
-def ping(count):
+def ping(flags):
     assert any(h1.pexec("ping", "-c1", "-W1", h2.IP())[2] == 0 for _ in range(30))
-    output = h1.cmd(f"ping -c{{count}} -i0.05 -W2", h2.IP())
+    output = h1.cmd("ping -i0.05", flags, h2.IP())
     assert "DUP" not in output, output
-    return [float(time) for time in re.findall(r"time=([0-9.]+)", output)]
+    return {{int(n): float(ms) for n, ms in re.findall(r"seq=([0-9]+) .*time=([0-9.]+)", output)}}
 
 def moves():
-    return open("c0.log").read().count("(was ")
+    api = http.client.HTTPConnection("127.0.0.1:8780")  # the log lags behind the events
+    api.request("GET", "/api/events?limit=1000")
+    return [e["text"] for e in json.load(api.getresponse())["events"] if e["kind"] == "port"]
 
 net.start()
 assert c0.wait_ready()
 before = moves()
-times = ping(150)  # for longer than a BPDU takes to age
-assert 75 < len(times) < 150 and 40 <= min(times) < 160, times
-assert moves() == before, open("c0.log").read()
+times = ping("-c150 -W2")  # for longer than a BPDU takes to age
+assert 75 < len(times) < 150 and 40 <= min(times.values()) < 160, times
+assert before and moves() == before, moves()
 
 net.configLinkStatus("s1", "s2", "down")
 assert c0.wait_ready()
-times = ping(20)
-assert len(times) == 20 and min(times) >= 160, times
+times = ping("-c20 -w30")  # without a deadline, ping waits only two round trips for the last
+assert sorted(times) == [*range(1, 21)] and min(times.values()) >= 160, times
 net.stop()
 """
 

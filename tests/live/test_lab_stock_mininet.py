@@ -8,6 +8,7 @@ import pytest
 
 import topologies
 from tests.live.harness import BIN, wait_until
+from tests.live.test_mininet_scripts import PATIENT
 from topologies.lab import ovs
 from topologies.lab.controllers import listens
 from topologies.lab.system import Daemon
@@ -39,7 +40,7 @@ SLOW_TELNET = r"""#!/bin/sh
 
 def mn(folder, *arguments):
     helpers = folder / "helpers.py"
-    helpers.write_text(HELPERS)
+    helpers.write_text(PATIENT + HELPERS)
     command = ["/usr/bin/mn", "--custom", f"{SHAPES},{helpers}", *arguments]
     with ovs.private_daemons(Path("/run"), kernel=ovs.has_kernel_datapath()):
         return subprocess.run(command, capture_output=True, text=True, cwd=folder).stderr

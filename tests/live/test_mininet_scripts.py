@@ -13,7 +13,13 @@ from topologies.lab.controllers import listens
 
 CHECKOUT = Path(__file__).parents[2]
 
-PRELUDE = f"""
+# Mininet would give the database just 1 s to answer, and else end the script.
+PATIENT = """
+from mininet.node import OVSSwitch
+OVSSwitch.isSetup, OVSSwitch.OVSVersion = True, "2.17"
+"""
+
+PRELUDE = f"""{PATIENT}
 import json, subprocess, sys, time
 from functools import partial
 from mininet.link import TCLink

@@ -10,8 +10,15 @@ from pathlib import Path
 
 import pytest
 
+from controller.openflow.flows.marks import Table
 from tests.live.harness import BIN, spantree, wait_until
-from tests.live.observe import assert_delivered, wait_logged, wait_revalidated, whole_log
+from tests.live.observe import (
+    assert_becomes,
+    assert_delivered,
+    wait_logged,
+    wait_revalidated,
+    whole_log,
+)
 from tests.live.watching import FAST, assert_recovers, links
 from tests.live.wire import ethernet
 from topologies.lab.system import run
@@ -42,10 +49,15 @@ def rest(path, body=None, method=None):
         return json.loads(reply.read() or "null")
 
 
+def listed(what, dpid):
+    """Ryu gives a switch 1 s to answer, and then makes do with an empty list."""
+    return rest(f"/stats/{what}/{dpid}")[str(dpid)]
+
+
 def wait_applied():
     """REST answers before the switches have acted, but each acts before it answers a question."""
     for dpid in rest("/stats/switches"):
-        rest(f"/stats/flow/{dpid}")
+        wait_until(lambda: listed("port", dpid))  # noqa: B023
     wait_revalidated()
 
 
@@ -97,9 +109,8 @@ def test_an_app_forwards_on_the_tree_and_heals(start_with, app, framework):
     lab = start_with(app, framework=framework)
     assert_survives(lab)
     wait_until(lambda: carried(apps_flows(lab, "s2")) > 100)
-    assert (
-        not any("dl_dst=0a:" in f and "table=105" in f for f in lab.flows("s2")) or app == "normal"
-    )
+    we_learn = any("dl_dst=0a:" in f and f"table={Table.ADDRESSES}," in f for f in lab.flows("s2"))
+    assert we_learn == (app == "normal")
     assert lab.log().count("forwards, on the tree, since it") == 1
     assert "forwards, on the tree, since it" in lab.spantree("show").stdout
     assert not re.search("packet.in .*(01:80:c2|03:53:50)", lab.log())
@@ -125,11 +136,12 @@ def test_the_firewall_floods_once_and_still_denies(start_with):
             rest("/stats/flowentry/add", {**flow, "dpid": dpid})
     wait_applied()
     assert_survives(lab)
-    rules = rest("/firewall/rules/0000000000000001")[0]["access_control_list"][0]["rules"]
-    assert {(rule["priority"], rule["actions"]) for rule in rules} == {
-        (65533, "DENY"),
-        (1, "ALLOW"),
-    }
+
+    def rules():
+        lists = rest("/firewall/rules/0000000000000001")[0]["access_control_list"]
+        return {(rule["priority"], rule["actions"]) for each in lists for rule in each["rules"]}
+
+    assert_becomes(rules, {(65533, "DENY"), (1, "ALLOW")})
     assert {switch["status"] for switch in rest("/firewall/module/status")} == {"enable"}
 
 
@@ -149,8 +161,8 @@ def test_rest_rules_work_at_any_priority_and_ours_stay_hidden(start_with):
     assert not lab.ping("h2", "h4", wait=0.5)
     wait_until(lambda: carried(apps_flows(lab, "s2")))  # so it was dropped, and not just late
     assert lab.ping("h2", "h3")
-    assert [flow["priority"] for flow in rest("/stats/flow/2")["2"]] == [0]
-    assert rest("/stats/meterconfig/2") == {"2": []}
+    assert [flow["priority"] for flow in wait_until(lambda: listed("flow", 2))] == [0]
+    assert listed("meterconfig", 2) == []
     rest("/stats/flowentry/delete_strict", rule)
     wait_until(lambda: lab.ping("h2", "h4"))
     rest("/stats/flowentry/add", rule)
@@ -195,6 +207,8 @@ def test_only_the_flows_that_a_change_made_wrong_are_removed(start_with):
     kept = {(port, host) for port, host in before if host in (2, 3)}
     wait_until(lambda: destinations() == kept)
     assert any("priority=7" in flow for flow in lab.flows("s2"))
+    lab.wait_for_roles({"s2:2": "root"})
+    wait_revalidated()
     assert lab.pingall()
 
 
@@ -218,6 +232,7 @@ def test_floods_follow_the_tree_at_hubs_and_foreign_bridges(start_with):
     network["bridges"]["s3"] = {"ports": {1: {"cost": 9000}, 3: {"cost": 9000}}}
     lab = start_with("ryu.app.simple_switch_13", network=network)
     lab.wait_for_roles({"s3:1": "alternate", "s3:2": "root", "s3:3": "alternate"})
+    wait_revalidated()
     assert lab.pingall()
     for host in "h1", "h3", "h4":
         assert_one_copy(lab, host)
@@ -275,6 +290,7 @@ def test_stplib_is_served_with_its_configuration_and_events(start_lab, monkeypat
     for line in "1:1 is in state 0", "1:2 is in state 4", "topology change at 1":
         wait_until(lambda: line in lab.log()[before:], what=line)  # noqa: B023
     lab.wait_converged()
+    wait_revalidated()
     assert lab.pingall(without=["h4"])
 
 

@@ -116,9 +116,10 @@ def test_a_database_is_read_over_tls(bench):
     bench.start_controller(*flags, SPANTREE_OVSDB=target)
     dpid = vsctl("get", "Bridge", "b1", "datapath_id").strip('"\n')
     # The switch writes this to its own server, and it is not kept in the file.
-    wait_until(lambda: not faults())
-    vsctl(f"--db={target}", *tls, "--no-wait", "set", "Bridge", "b1", f'datapath_id="{dpid}"')
+    options = f"--db={target}", *tls, "--retry", "--no-wait"
+    vsctl(*options, "set", "Bridge", "b1", f'datapath_id="{dpid}"')
     wait_until(lambda: client.get("/api/ovsdb")["dpids"] == [int(dpid, 16)])
+    assert not faults()
 
 
 def test_attach_refuses_to_merge_vlans_and_its_lines_keep_them_apart(bench):

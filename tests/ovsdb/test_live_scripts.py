@@ -19,15 +19,15 @@ def test_many_ports_an_address_tags_a_late_host_and_a_deleted_switch(run_script)
         net.start()
         assert len(bridges()["s1"]["ports"]) == 73
 
-        def reaches(host, other):
-            return " 0% packet loss" in host.cmd("ping -c1 -W1", other.IP())
+        def reaches(host, other, patience=30):
+            return " 0% packet loss" in host.cmd(f"ping -c1 -W{patience}", other.IP())
 
         assert reaches(h1, h2)
         s1.cmd("ifconfig s1 10.0.0.200/8")  # as MiniEdit's scripts do
         wait_until(lambda: " 0% packet loss" in h2.cmd("ping -c1 -W1 10.0.0.200"))
         assert "edge port" in spantree("explain", "s1:local")
         s1.cmd("ovs-vsctl set port s1-eth3 tag=10 -- set port s3-eth3 tag=10")
-        wait_until(lambda: not reaches(h1, h2) and reaches(h1, h3))
+        wait_until(lambda: not reaches(h1, h2, 1) and reaches(h1, h3, 1))
 
         late = net.addHost("late")
         s1.attach(net.addLink(late, s1).intf2)

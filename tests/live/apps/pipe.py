@@ -27,8 +27,9 @@ class Pipe(RyuApp):
 
     def serve(self, switch):
         server = socket.socket(socket.AF_UNIX)
-        server.bind(os.environ["PIPE"])
+        server.bind(unready := os.environ["PIPE"] + "~")
         server.listen()
+        os.rename(unready, os.environ["PIPE"])
         self.test = server.accept()[0]
         stream = self.test.makefile("rb")
         while header := stream.read(8):
