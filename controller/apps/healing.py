@@ -37,7 +37,7 @@ def corrections(fabric: Fabric, sharing: Sharing, hosts: Hosts, *, beyond: bool)
             ways = {tree.ways_to(door.switch)[switch] or door for door in doors}
             if len(ways) == 1 and (way := ways.pop()) is not seen_at and way.port:
                 found[dpid, host] = swap_local(way.working[0]) if way.working else None
-            elif beyond and (len(ways) > 1 or not (ways or home or sharing.is_routed(seen_at))):
+            elif beyond and (len(ways) > 1 or not (doors or home or sharing.is_routed(seen_at))):
                 found[dpid, host] = None  # it may be behind any of several exits, or anywhere
     return found
 
