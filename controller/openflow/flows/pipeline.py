@@ -125,8 +125,12 @@ def entry_flows(*, shared: bool, app_forwards: bool, hand_back: bool) -> Iterato
         yield Flow(_key(AppTable.HAND_BACK, 0, metadata=0), _FIXED, (to_ours,))
 
 
-def exit_flows(port: PortLayout, members: Vlans) -> Iterator[Flow]:
-    """An app's output looks this table up under the port's number. `members` may leave there."""
+def exit_flows(port: PortLayout, members: Vlans, lease: int) -> Iterator[Flow]:
+    """An app's output looks this table up under the port's number. `members` may leave there.
+
+    Such a frame passes no lease, so the flows to a foreign bridge expire by themselves.
+    """
+    seconds = lease if port.foreign else 0
     matches: list[dict[str, int | Masked]] = [{}]
     if port.membership.carried & vlans.ALL & ~members:
         matches = [{"vlan_vid": tag} for tag in tags(members)]
@@ -134,7 +138,7 @@ def exit_flows(port: PortLayout, members: Vlans) -> Iterator[Flow]:
     for interface in port.interfaces[:1]:  # an aggregate's far end must get one copy
         for tag in matches:
             key = _key(AppTable.EXIT, 1, in_port=interface, **tag)
-            yield Flow(key, cookie(Kind.EXIT), (Action("output", interface),))
+            yield Flow(key, cookie(Kind.EXIT), (Action("output", interface),), hard_timeout=seconds)
 
 
 def app_flood_flows(ports: Container[int], untagged_vlan: int) -> Iterator[Flow]:

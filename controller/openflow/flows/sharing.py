@@ -58,9 +58,11 @@ class Sharing:
             hand_back=self._hands_back,
         )
 
-    def exit_flows(self, switch: Switch, ports: Mapping[int, PortLayout]) -> Iterator[Flow]:
+    def exit_flows(
+        self, switch: Switch, ports: Mapping[int, PortLayout], lease: int
+    ) -> Iterator[Flow]:
         for number, port in ports.items() if self._has_exits else ():
-            yield from pipeline.exit_flows(port, self.on_tree(switch.ends[number]))
+            yield from pipeline.exit_flows(port, self.on_tree(switch.ends[number]), lease)
 
     def on_tree(self, end: End) -> Vlans:
         """The VLANs in which this port forwards, and its peer too."""

@@ -59,6 +59,7 @@ class Tables:
         self._gate_flows: _Installed = {}
         self._flood_flows: _Installed = {}
         self._destination_flows: _Installed = {}
+        self._lease = 2  # seconds, as last ordered; no lease is shorter
         self._meters: dict[int, int] = {}
         self._groups: dict[int, tuple[int, ...]] = {}
         reflector_key = pipeline.reflector(switch.dpid, 0).key
@@ -88,7 +89,7 @@ class Tables:
             self._flood_flows,
             self._destination_flows,
         ):
-            expected.update(filter(None, installed.values()))
+            expected.update(flow for flow in installed.values() if flow and not flow.hard_timeout)
         expected.update(Meter(*each) for each in self._meters.items())
         expected.update(Group(*each) for each in self._groups.items())
         return expected
@@ -105,6 +106,7 @@ class Tables:
             messages.append(addresses.DELETE_ALL)
         for port, which in orders.flushes.items():
             self.addresses.flush(port, vlans.with_0(which), vlans.NONE, now)
+        self._lease = orders.lease or self._lease
         # To stop sparing a port is urgent. To begin can wait for the next tick.
         has_opened = self._spare(self._spared)
         if orders.gates or orders.rebuild or refresh or not self.is_written:
@@ -120,6 +122,8 @@ class Tables:
             messages.append(self._reflector())
         if orders.lease:
             messages.append(pipeline.lease(orders.lease))
+            leased = (flow for flow in self._gate_flows.values() if flow and flow.hard_timeout)
+            messages += (flow._replace(hard_timeout=orders.lease) for flow in leased)
         return messages
 
     def tick(self, now: float) -> list[Message]:
@@ -183,7 +187,7 @@ class Tables:
         for number, port in self.ports.items() if sharing.app_forwards else ():
             if not (self.gates[number].forwarding or sharing.is_routed(self.switch.ends[number])):
                 yield from pipeline.closed_port_flows(port)
-        yield from sharing.exit_flows(self.switch, self.ports)
+        yield from sharing.exit_flows(self.switch, self.ports, self._lease)
 
     def _follow_states(self, now: float, *, rebuild: bool) -> Iterator[Message]:
         fabric, switch, old_gates = self._fabric, self.switch, self.gates
