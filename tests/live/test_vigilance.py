@@ -93,7 +93,7 @@ def test_hosts_that_echo_and_replay_the_watchdogs_frames_raise_no_alarm(start_la
                 answered.append(frame)
                 lab.inject("h1", *[frame] * 5)
                 lab.inject("h2", *answered[:1] * 5)
-        return len(answered) >= 8
+        return len(answered) >= 24
 
     wait_until(echo, 60)
     assert not events(lab, kind="loop") and lab.is_converged()

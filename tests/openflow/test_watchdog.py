@@ -3,6 +3,7 @@
 import pytest
 
 from controller.config import parse_network
+from controller.openflow.messages import Action, Flow, FlowKey, match
 from tests.faults.scenes import RING, forwarding, reach, texts
 from tests.faults.world import HOST_PORT, World
 from tests.simulation.bench import TRIANGLE
@@ -93,3 +94,17 @@ def test_a_loop_is_not_called_gone_while_its_switch_is_stalled():
     world.stall_switch("s1", 6)
     world.run_for(12)
     assert len(loops(world)) == 1 and not texts(world, "loop-cleared")
+
+
+@pytest.mark.parametrize("turn", range(4))
+@pytest.mark.parametrize(("entry", "way_out"), [(1, 2), (2, 1)])
+def test_a_loop_that_runs_one_way_is_found_wherever_sweeps_begin(turn, entry, way_out):
+    root, opposite = f"s{turn + 1}", f"s{(turn + 2) % 4 + 1}"
+    network = parse_network({"links": RING, "bridges": {root: {"priority": 0}}})
+    world = World(network, slowness=[0.001])
+    world.settle()
+    world.check = lambda *_: None
+    stray = Flow(FlowKey(0, 100, match(in_port=entry)), 0, (Action("output", way_out),))
+    world.switches[opposite].apply(stray, world.now)
+    world.run_for(4)
+    assert len(loops(world)) == 1

@@ -5,11 +5,14 @@ hops that it took form a cycle, each of them is tried again, since the tree may 
 the sweep. A cycle whose every hop still forwards to the next is a loop. One port on it is then
 held closed, for as long as the cycle would be whole without that.
 
+That broadcast crosses each link in one direction only, and a loop may run the other way. So each
+sweep then starts a few more, at switches that take turns.
+
 A host cannot fake this: to be on a cycle, it would have to carry fresh frames from one port to
 another, and then it really is part of a loop.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,8 +31,10 @@ _MEMORY = 4.5  # of hops. In a storm many tracers are lost, and it takes two swe
 _TRIAL = 1.5  # in which a cycle must prove itself
 _COPIES = 3  # of each tracer in a trial
 _ABSENCE = 3.0  # after which a loop has gone
+_FURTHER_ORIGINS = 16  # in each sweep; a switch counts once for each VLAN
 _PORTS_PER_SWEEP = 600  # decides how many VLANs each sweep takes
 
+_Origin = tuple[Switch, int | None]  # and the tag
 _Sent = list[tuple[Switch, Inject | PacketOut]]
 
 
@@ -69,7 +74,8 @@ class Watchdog:
         self._numbers: dict[bytes, _Start] = {}
         self._old_numbers: dict[bytes, _Start] = {}
         self._followed: set[Hop] = set()
-        self._unreached: dict[tuple[Switch, int | None], None] = {}
+        self._unreached: dict[_Origin, None] = {}
+        self._further: list[_Origin] = []
         self._outgoing: _Sent = []
         self._sweep_at = 0.0
         self._turn = 0
@@ -130,8 +136,9 @@ class Watchdog:
             if now >= self._sweep_at:
                 self._begin_sweep(now)
             else:
-                self._start_from(list(self._unreached))
-            busy = self._unreached or self._suspect or self._loops or self._has_news
+                further, self._further = self._further, []
+                self._start_from(dict.fromkeys(further) | self._unreached)
+            busy = self._further or self._suspect or self._loops or self._has_news
             self.next_due = now + _STEP if busy else min(now + 2 * _STEP, self._sweep_at)
         outgoing, self._outgoing = self._outgoing, []
         return outgoing
@@ -146,11 +153,14 @@ class Watchdog:
             trails.forget_before(now - _MEMORY)
         tags = self._next_tags(switches)
         self._unreached = dict.fromkeys((switch, tag) for tag in tags for switch in switches)
+        origins, first = list(self._unreached), self._turn * _FURTHER_ORIGINS
+        turns = range(first, first + min(len(origins), _FURTHER_ORIGINS))
+        self._further = [origins[turn % len(origins)] for turn in turns]
         self._start_from([(switch, tag) for tag in tags for switch in switches[:1]])
 
-    def _start_from(self, origins: list[tuple[Switch, int | None]]) -> None:
+    def _start_from(self, origins: Iterable[_Origin]) -> None:
         for switch, tag in origins:
-            del self._unreached[switch, tag]
+            self._unreached.pop((switch, tag), None)
             self._send(switch, None, tag, switch.dpid & 0xFF)
 
     def _next_tags(self, switches: list[Switch]) -> list[int | None]:
