@@ -33,6 +33,7 @@ __all__ = ["Spantree"]
 
 _REQUIRED_APP = [f"{PACKAGE}.controller.ofp_handler"]
 _MAX_BATCH = 256  # messages taken in before the bridges act on them
+_YOUNG_OBJECTS = 20_000  # between garbage collections; Python's own 700 makes full ones frequent
 _FAULT = "a fault in Spantree; please report it"
 
 hooks.before_apps_start(launch.prepare)
@@ -84,7 +85,9 @@ class Spantree(App):
         hub.spawn(self._follow_databases)
         self._redundancy.start()
         start_api(self._runtime)
-        gc.freeze()  # a full collection would walk the libraries too, in the middle of a recovery
+        # A full collection stops a large network's controller for 0.1 s, perhaps in a recovery.
+        gc.freeze()
+        gc.set_threshold(_YOUNG_OBJECTS)
         return thread
 
     def stop(self) -> None:

@@ -191,13 +191,16 @@ class Driver:
         self.watchdog.follow(orders)
         moved = [switch for switch, each in orders.items() if each.gates]
         routed = [each for switch in moved for each in self.sharing.routed_neighbours(switch)]
-        beside = [far.switch for each in moved for end in each.ends.values() for far in end.others]
+        far_ends = (far for switch in moved for end in switch.ends.values() for far in end.others)
+        beside = dict.fromkeys(far.switch for far in far_ends)
         # Switches with ports to move go first.
         for switch in dict.fromkeys([*moved, *beside, *flushes, *orders]):
             if switch.connected:
                 own = replace(orders.get(switch, Orders()), flushes=flushes.get(switch, {}))
                 session = self._admission.in_charge[switch.dpid]
                 session.carry_out(own, refresh=switch in routed)
+                if switch in beside:
+                    session.follow_neighbours()
                 session.flush()
 
     def _forget_departed(self) -> None:

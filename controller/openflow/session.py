@@ -183,6 +183,11 @@ class Session:
         if orders.counters:
             self.post(Xid.MAY_FAIL, [ReadCounters()])
 
+    def follow_neighbours(self) -> None:
+        """A port at the far end of one of its links may have opened."""
+        if self.tables and self.is_read:
+            self._order(self.tables.follow_neighbours())
+
     # What the switch says
 
     def ports_listed(self, ports: Iterable[tuple[int, Interface]]) -> None:

@@ -39,7 +39,7 @@ class Gates:
         """Where it is ordered to forward, or has not yet been seen to stop."""
         return self._states[end].may_forward
 
-    def is_dead_end(self, end: End) -> bool:
+    def faces_closed_port(self, end: End) -> bool:
         """Whether the port forwards, but into a bare cable whose far end drops everything."""
         peer = end.peer
         if peer is None or self.ordered(peer) != CLOSED or not self.ordered(end).forwarding:

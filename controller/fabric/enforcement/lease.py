@@ -30,7 +30,9 @@ class Leases:
                 self.forget(switch)
             return False
         ends = switch.ends.values()
-        if not any(self._links.is_foreign(end) or self._gates.is_dead_end(end) for end in ends):
+        if not any(
+            self._links.is_foreign(end) or self._gates.faces_closed_port(end) for end in ends
+        ):
             self.forget(switch)
         elif switch.reachable:
             seconds = max(2, 2 * min(each.hello for each in switch.bridge.engines.values()) - 1)

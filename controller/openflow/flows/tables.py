@@ -52,7 +52,7 @@ class Tables:
         self.is_written = False
         self._metering = metering
         self._flooded: dict[int, Vlans] = {}
-        self._spared: set[int] = set()  # the dead ends, which get no floods
+        self._spared: set[int] = set()  # ports that get no floods, as they face closed ones
         self._classes = readback.classes(found)
         sharing.note_found(switch.dpid, found)
         self._fixed: _Installed = {}
@@ -107,11 +107,9 @@ class Tables:
         for port, which in orders.flushes.items():
             self.addresses.flush(port, vlans.with_0(which), vlans.NONE, now)
         self._lease = orders.lease or self._lease
-        # To stop sparing a port is urgent. To begin can wait for the next tick.
-        has_opened = self._spare(self._spared)
         if orders.gates or orders.rebuild or refresh or not self.is_written:
             messages += self._follow_states(now, rebuild=orders.rebuild)
-        elif orders.flushes or has_opened:
+        elif orders.flushes:
             messages += self._follow_outputs()
         first, self.is_written = not self.is_written, True
         gates = self._fabric.gates
@@ -126,6 +124,10 @@ class Tables:
             messages += (flow._replace(hard_timeout=orders.lease) for flow in leased)
         return messages
 
+    def follow_neighbours(self) -> list[Message]:
+        """To stop sparing a port is urgent. To begin can wait for the next tick."""
+        return list(self._follow_outputs()) if self._spare(self._spared) else []
+
     def tick(self, now: float) -> list[Message]:
         ageing = self.addresses.ageing
         messages = list[Message](self.addresses.tick(self.switch.bridge.ageing, now))
@@ -137,12 +139,9 @@ class Tables:
         return messages
 
     def _spare(self, ports: Iterable[int]) -> bool:
-        """Only the dead ends among these. Returns whether that is a change."""
-        ends, is_dead_end = self.switch.ends, self._fabric.gates.is_dead_end
-        before, self._spared = (
-            self._spared,
-            {n for n in ports if n in ends and is_dead_end(ends[n])},
-        )
+        """Only those of these that face a closed port. Returns whether that is a change."""
+        before, ends, gates = self._spared, self.switch.ends, self._fabric.gates
+        self._spared = {n for n in ports if n in ends and gates.faces_closed_port(ends[n])}
         return before != self._spared
 
     def _follow_outputs(self) -> Iterator[Message]:

@@ -90,9 +90,7 @@ class Drills:
             try:
                 wait_until(lambda: not frames.loop or is_reported(), lab.patience(), "the watchdog")
             except GaveUp:
-                raise Wrong(
-                    "false health", "frames have circled, and no loop is reported"
-                ) from None
+                raise Wrong("false health", "frames circled, and no loop is reported") from None
             ofctl("del-meter", f"meter={_METER}")  # and with it the flow
             wait_until(lambda: not is_reported(), lab.patience(), "the loop's report to end")
         self._judge.give_notice()
