@@ -16,6 +16,11 @@ def start(prepare=lambda _world: None, **defaults):
     return world
 
 
+def cut(world, end):
+    world.cut.add(end)
+    world.wires_changed()
+
+
 def speak(world, name, source=HOST):
     world.arrive((name, HOST_PORT), header(BROADCAST, source, 1).onto(bytes(60)))
 

@@ -11,7 +11,7 @@ from controller.openflow.flows.marks import Table
 from controller.openflow.messages import Flow
 from controller.protocol.ports import Interface
 from tests import oracle
-from tests.faults.scenes import HOST, forwarding, speak, start, texts
+from tests.faults.scenes import HOST, cut, forwarding, speak, start, texts
 from tests.faults.world import BROADCAST, HOST_PORT, World, header
 
 TO_HOST = header(HOST, HOST + 1, 1)
@@ -19,11 +19,6 @@ TO_HOST = header(HOST, HOST + 1, 1)
 
 def learned(world, name):
     return {int(mac.replace(":", ""), 16): port for _, mac, port in world.addresses(name)}
-
-
-def cut(world, end):
-    world.cut.add(end)
-    world.wires_changed()
 
 
 @pytest.mark.parametrize("accelerate", [True, False])

@@ -2,18 +2,13 @@
 
 import pytest
 
-from tests.faults.scenes import HOST, forwarding, reach, start
+from tests.faults.scenes import HOST, cut, forwarding, reach, start
 from tests.faults.world import BROADCAST, HOST_PORT, header
 
 
 def floods_to_the_blocked_port(world):
     outputs = world.switches["s2"].forward(HOST_PORT, header(BROADCAST, HOST, 1))
     return 2 in [port for port, _, _ in outputs]
-
-
-def cut(world, end):
-    world.cut.add(end)
-    world.wires_changed()
 
 
 def test_a_link_is_spared_until_its_far_end_opens():
