@@ -33,6 +33,10 @@ def _as_it_is(_switch: Switch, notice: Notice) -> Notice:
     return notice
 
 
+def _absence(dpid: int) -> str:
+    return f"switch {dpid:#x} has not come back, and counts as forwarding"
+
+
 class Fabric:
     def __init__(
         self, random_bytes: Callable[[int], bytes] = os.urandom, *, has_counters: bool = False
@@ -139,6 +143,7 @@ class Fabric:
         if returning and findings is None:
             self._restart(switch, settings, interfaces)
         self.journal.record("switch", switch.name, f"{switch.name}: connected", "connected")
+        self.journal.withdraw(_absence(dpid))
         for number in sorted({*interfaces, *switch.bridge.interfaces}):
             if switch.bridge.interfaces.get(number) != interfaces.get(number):
                 switch.bridge.set_interface(number, interfaces.get(number))
@@ -288,7 +293,7 @@ class Fabric:
             self._ends.follow_ports(switch)
             self._ends.renew_lease(switch, self.now)
         for dpid in self._adoption.awaited:
-            self.journal.warn("", f"switch {dpid:#x} has not come back, and counts as forwarding")
+            self.journal.warn("", _absence(dpid))
         if self.seconds % _SWEEP == 0:
             for switch in self._directory.long_stranded():
                 self.forget(switch)

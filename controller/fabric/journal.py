@@ -11,7 +11,7 @@ from controller.protocol.state import TreePort
 from controller.protocol.vectors import bridge_text, moved_id
 from controller.protocol.vlans import Vlans
 
-_WARNING_LIFE = 15.0
+_WARNING_LIFE = 15.0  # seconds after its last cause
 
 EventKind = Literal[
     "switch",  # `detail` is connected, quiet, answering, lost or gone
@@ -109,6 +109,10 @@ class Journal:
         elif known:
             text = known[0]
         self._warnings[topic] = text, now + _WARNING_LIFE, bridge
+
+    def withdraw(self, topic: str) -> None:
+        """For a warning that is known to hold no longer. Others run out by themselves."""
+        self.version += self._warnings.pop(topic, None) is not None
 
     @property
     def warnings(self) -> list[str]:

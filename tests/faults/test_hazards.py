@@ -36,6 +36,18 @@ def test_a_rejected_close_never_counts_as_closed():
     assert reach(world, "s2") == ["s1", "s3"]
 
 
+def test_the_warning_of_a_missing_switch_ends_when_it_connects():
+    world = start()
+    world.start_controller(late=["s2", "s3"])
+    world.run_for(3)
+    assert len(world.fabric.journal.warnings) == 2
+    world.connect("s2")
+    world.run_for(0.5)
+    assert world.fabric.journal.warnings == [
+        "switch 0x3 has not come back, and counts as forwarding"
+    ]
+
+
 def test_a_close_counts_only_once_the_datapath_has_caught_up_with_its_barrier():
     world = start()
     world.cut.add(("s1", 1))

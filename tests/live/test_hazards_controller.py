@@ -104,6 +104,7 @@ def test_a_restart_waits_for_a_switch_that_is_late_to_reconnect(start_lab):
 
     lab.restore_channel("s1")
     lab.wait_for_roles(roles)
+    assert not any("has not come back" in warning for warning in lab.state()["warnings"])
     assert_unharmed(traffic, seconds=2)
 
 

@@ -17,7 +17,7 @@ _REMEMBERED = 3.0  # seconds in which a quiet address has surely not aged out of
 _LISTED = 4  # ways in a message
 # A busy machine can bring these about at any time, so they are wrong only if they stay.
 _PASSING = re.compile("does not answer|has lost its controller|etcd cannot be used")
-_HARMLESS = re.compile("has not come back|connected twice")  # warnings of a restart
+_HARMLESS = "connected twice"  # a restarted switch may call before its old connection has closed
 _LINK_FAULT = re.compile(r"link (.+) (?:has carrier|keeps failing)")
 
 
@@ -192,7 +192,7 @@ class Judge:
 
     def _check_logs(self) -> None:
         for text in self._warnings():
-            if text not in self._known_warnings and not _HARMLESS.search(text):
+            if text not in self._known_warnings and _HARMLESS not in text:
                 raise Wrong("false fault", f"no step accounts for this warning: {text}")
         for controller in (*self._lab.controllers.values(), *self._lab.standbys.values()):
             if b"Traceback" in controller.log.read_bytes():
