@@ -12,6 +12,8 @@ from controller.fabric.discovery.links import Links
 from controller.fabric.enforcement.gates import Gates
 from controller.fabric.model import Outbox, Switch
 
+SHORTEST = 2  # seconds; it is renewed once a second
+
 
 class Leases:
     def __init__(self, outbox: Outbox, links: Links, gates: Gates) -> None:
@@ -35,7 +37,8 @@ class Leases:
         ):
             self.forget(switch)
         elif switch.reachable:
-            seconds = max(2, 2 * min(each.hello for each in switch.bridge.engines.values()) - 1)
+            hello = min(each.hello for each in switch.bridge.engines.values())
+            seconds = max(SHORTEST, 2 * hello - 1)
             self._outbox.to(switch).lease, self._until[switch] = seconds, now + seconds
         return True
 

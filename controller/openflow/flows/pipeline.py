@@ -285,26 +285,32 @@ def flood_flows(
     spared: Container[int],
     classes: Classes,
 ) -> Iterator[Flow]:
-    """A switch never sends out of the port that a frame came in by, but knows no aggregates.
+    """Three layers, each above the one before, and left out where it would change nothing.
 
-    The watchdog's tracers go to the `spared` ports too, as all floods do once the lease is over.
+    Without the lease, floods go to our own ports. With it, they go to foreign bridges too. And
+    they then skip the `spared` ports, unless an app or the watchdog sent them.
     """
     for number, members in classes.items():
         everyone = [port for port in ports.values() if flooded[port.number] & members]
-        choices = (
-            (0, 0, [port for port in everyone if not port.foreign]),
-            (marks.LEASED, 0, everyone),
-            (marks.LEASED, marks.APP_ORIGIN, [p for p in everyone if p.number not in spared]),
-        )
-        for rank, (with_flag, without_flag, targets) in enumerate(choices):
-            if rank and targets == choices[rank - 1][2]:
-                continue
-            for entry in (None, *(port.number for port in targets if port.aggregate)):
-                value, mask = bits(with_flag, port=entry, vlan_class=number)
-                priority, mark = 1 + 2 * rank + bool(entry), (value, mask | without_flag)
-                key = _key(Table.FLOOD, priority, metadata=mark, vlan_vid=_ANY_TAG)
-                actions = _outputs((port for port in targets if port.number != entry), number)
-                yield Flow(key, _FIXED, actions)
+        own = [port for port in everyone if not port.foreign]
+        needed = [port for port in everyone if port.number not in spared]
+        yield from _flood_layer(1, number, own)
+        if everyone != own:
+            yield from _flood_layer(3, number, everyone, marks.LEASED)
+        if needed != everyone:
+            yield from _flood_layer(5, number, needed, marks.LEASED, unless=marks.APP_ORIGIN)
+
+
+def _flood_layer(
+    priority: int, vlan_class: int, targets: list[PortLayout], flag: int = 0, unless: int = 0
+) -> Iterator[Flow]:
+    """A switch never sends out of the port that a frame came in by, but knows no aggregates."""
+    for entry in (None, *(port.number for port in targets if port.aggregate)):
+        value, mask = bits(flag, port=entry, vlan_class=vlan_class)
+        mark = value, mask | unless
+        key = _key(Table.FLOOD, priority + bool(entry), metadata=mark, vlan_vid=_ANY_TAG)
+        actions = _outputs((port for port in targets if port.number != entry), vlan_class)
+        yield Flow(key, _FIXED, actions)
 
 
 def learning_flows(ports: Iterable[int], ageing: int) -> Iterator[Flow]:

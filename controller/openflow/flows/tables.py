@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from controller.fabric.enforcement import lease
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import CLOSED, Gate, Orders, Switch
 from controller.openflow.flows import addresses, layout, marks, pipeline, readback
@@ -59,7 +60,7 @@ class Tables:
         self._gate_flows: _Installed = {}
         self._flood_flows: _Installed = {}
         self._destination_flows: _Installed = {}
-        self._lease = 2  # seconds, as last ordered; no lease is shorter
+        self._lease = lease.SHORTEST  # seconds, as last ordered
         self._meters: dict[int, int] = {}
         self._groups: dict[int, tuple[int, ...]] = {}
         reflector_key = pipeline.reflector(switch.dpid, 0).key
