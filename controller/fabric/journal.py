@@ -15,7 +15,7 @@ _WARNING_LIFE = 15.0  # seconds after its last cause
 
 EventKind = Literal[
     "switch",  # `detail` is connected, quiet, answering, lost or gone
-    "link",  # found, broken or mended
+    "link",  # it is found, falls silent or works again
     "port",  # a new role or state
     "root",  # a bridge takes a new root; `detail` is its ID
     "new-root",  # the bridge itself becomes root

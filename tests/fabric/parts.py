@@ -86,6 +86,7 @@ class Wires(Parts):
         self.mute = set()  # ports whose frames are lost
         self.full = set()  # ports that receive traffic
         self.unused = set()  # ports that do not forward
+        self.stalled = set()  # switches that take no orders, though no heartbeat has shown it yet
         self.loses = lambda _echo: False
         self.echoes = []  # (time, sender, the number of its inquiry or 0)
         self._received = {}
@@ -116,6 +117,7 @@ class Wires(Parts):
         return self.run_for(10, lambda: self.state(label) is state)
 
     def _carry_out(self, orders):
+        orders = {switch: each for switch, each in orders.items() if switch not in self.stalled}
         for switch, each in orders.items():
             for number, echo in each.frames:
                 self._echo(switch.ends[number], echo)

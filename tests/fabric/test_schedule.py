@@ -112,6 +112,21 @@ def test_a_lost_switch_is_watched_closely_until_it_is_found_dead():
     assert not inquiries(wires)
 
 
+@pytest.mark.parametrize("is_dead", [False, True])
+def test_a_lost_switch_is_judged_only_while_its_neighbour_answers(is_dead):
+    wires = Wires(LINK)
+    wires.switches[2].connected = False
+    wires.run_for(0.2)
+    wires.stalled.add(wires.switches[1])
+    if is_dead:
+        silence(wires, LINK)
+    wires.run_for(1.5)
+    assert wires.state("s1:1") is State.UP
+    wires.stalled.clear()
+    wires.run_for(0.75)
+    assert wires.state("s1:1") is (State.SILENT if is_dead else State.UP)
+
+
 def test_a_link_between_lost_switches_is_left_as_it_was():
     wires = Wires(LINK, has_counters=False)
     for switch in wires.switches.values():

@@ -3,6 +3,9 @@
 In `ring,4`, s1 is the root and s3:2 blocks, so h3 and h4 talk the long way, through every switch.
 """
 
+import signal
+import time
+
 import pytest
 
 from tests.live.harness import wait_until
@@ -51,6 +54,19 @@ def test_a_switch_that_loses_its_channel_still_counts_as_forwarding(
     lab.restore_channel("s2")
     lab.wait_for_roles(roles)
     assert_unharmed(traffic, seconds=2)
+
+
+def test_a_stall_of_its_neighbours_does_not_make_a_lost_switch_dead(start_lab):
+    lab = start_lab("ring,4")
+    lab.drop_channel("s2")
+    wait_until(lambda: not bridge_view(lab, "s2")["connected"])
+    traffic, vswitchd = lab.traffic("h3", "h4"), lab.vswitchd.daemon.process
+    for _ in range(4):
+        vswitchd.send_signal(signal.SIGSTOP)
+        time.sleep(0.9)  # longer than a lost switch may miss echoes, and shorter than a heartbeat
+        vswitchd.send_signal(signal.SIGCONT)
+        assert_recovers(traffic)
+    assert "frames do not cross" not in whole_log(lab)
 
 
 def test_the_others_route_round_a_lost_switch_whose_link_then_fails(start_lab):

@@ -26,6 +26,7 @@ class Schedule:
         self._inquires = inquires
         self._inquiries: dict[Monitor, Inquiry] = {}
         self._rests_until: dict[Monitor, float] = {}
+        self._asked: set[Switch] = set()  # for counters, to learn whether they have stalled
         self._numbers = cycle(range(1, 1 << 16))
         self._swept_at = 0.0
         self._life_at = -math.inf  # when any link was last seen to deliver anything
@@ -38,6 +39,7 @@ class Schedule:
         """Its link has changed, and is looked at afresh."""
         self._inquiries.pop(monitor, None)
         self._rests_until.pop(monitor, None)
+        self._asked.difference_update(end.switch for end in monitor.segment.ends)
         self.sweep_at = min(self.sweep_at, now + tuning.PACE)
 
     def echo_returned(self, monitor: Monitor, end: End, data: bytes, now: float) -> None:
@@ -49,6 +51,7 @@ class Schedule:
             del self._inquiries[monitor]
 
     def counted(self, switch: Switch, received: dict[int, int], now: float) -> None:
+        self._asked.discard(switch)
         for inquiry in self._inquiries.values():
             inquiry.counted(switch, received, now)
 
@@ -60,9 +63,9 @@ class Schedule:
         # After the controller's own stall, the replies may still be waiting to be read.
         stalled = elapsed - tuning.PACE if now > self.sweep_at + tuning.PACE else 0.0
         self.sweep_at = _next_multiple(tuning.LONGEST_SWEEP if self._inquires else 1, now)
+        unheard = {each for each in monitors if not self._could_be_heard(each)}
         for monitor in monitors:
-            ends = monitor.segment.ends
-            if monitor in self._inquiries or not any(end.switch.prompt for end in ends):
+            if monitor in self._inquiries or monitor in unheard:
                 monitor.discount(elapsed, now)
             else:
                 monitor.discount(stalled, now)
@@ -70,8 +73,21 @@ class Schedule:
                     yield monitor, transition
             interval = min(_interval(monitor), pace if monitor in watched else math.inf)
             if now >= _next_multiple(interval, monitor.echoed_at):
+                self._ask_for_a_sign_of_life(monitor)
                 monitor.send_echo(now)
             self.sweep_at = min(self.sweep_at, _next_multiple(interval, now))
+
+    def _could_be_heard(self, monitor: Monitor) -> bool:
+        """Whether an echo that crossed the link since the last sweep would have been reported."""
+        slow = self._asked if self._asked and _leads_to_lost_switch(monitor) else ()
+        return any(end.switch.prompt and end.switch not in slow for end in monitor.segment.ends)
+
+    def _ask_for_a_sign_of_life(self, monitor: Monitor) -> None:
+        """A lost switch is given up sooner than a heartbeat would show its neighbour's stall."""
+        if self._inquires and monitor.awaits_echo and _leads_to_lost_switch(monitor):
+            for end in monitor.probers:
+                self._asked.add(end.switch)
+                self._outbox.to(end.switch).counters = True
 
     def _is_watched(self, monitor: Monitor, in_use: Callable[[End], bool]) -> bool:
         if monitor.state is State.UNKNOWN:
@@ -127,9 +143,13 @@ class Schedule:
         return None if verdict is Verdict.CLEAR else monitor.note(Sign.NO_VERDICT, now)
 
 
+def _leads_to_lost_switch(monitor: Monitor) -> bool:
+    return not all(end.switch.connected for end in monitor.answering)
+
+
 def _interval(monitor: Monitor) -> float:
     """Between the echoes of a link that is not watched."""
-    if not all(end.switch.connected for end in monitor.answering) and monitor.probers:
+    if _leads_to_lost_switch(monitor) and monitor.probers:
         return tuning.LOST_SWITCH_PACE
     if monitor.awaits_echo:
         return tuning.RETRY_PACE
