@@ -78,7 +78,8 @@ def assert_survives(lab):
     assert lab.pingall()
     assert_one_copy(lab)
     assert set(links(lab)) == RING
-    roles, traffic = lab.roles(), lab.traffic("h2", "h4", interval=0.02)
+    # Few frames, since a hub app handles each at every switch, and must keep up on a slow machine.
+    roles, traffic = lab.roles(), lab.traffic("h2", "h4", interval=0.05)
     for fail, mend, port in (lab.cut, lab.restore, "s1:1"), (lab.kill, lab.revive, "s1"):
         fail(port)
         lab.wait_for_roles({"s2:1": "disabled"})

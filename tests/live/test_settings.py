@@ -1,5 +1,7 @@
 """Settings whose effect only a real data plane shows."""
 
+import struct
+
 import pytest
 
 from tests.live import frames
@@ -64,6 +66,13 @@ def test_the_legacy_format_carries_48_instances_and_gives_way_above(start_lab):
     assert numbers.split(",") == [str(number) for number in range(1, 50)]
 
 
+def datagram(to, sender, payload):
+    """IPv4 that no host answers. The kernel datapath shares a link by IP addresses, not by MAC."""
+    addresses = bytes([192, 0, 2, sender, 192, 0, 2, 200])
+    header = struct.pack("!HBxH4xBB2x", 0x0800, 0x45, 20 + len(payload), 1, 253) + addresses
+    return (ethernet(to, f"02:aa:00:00:01:{sender:02x}")[:12] + header + payload).ljust(60, b"\0")
+
+
 def test_an_aggregate_uses_both_members_and_survives_losing_either(start_lab):
     bundle = {"aggregates": {1: {"members": [1, 2]}}}
     lab = start_lab(
@@ -83,8 +92,7 @@ def test_an_aggregate_uses_both_members_and_survives_losing_either(start_lab):
         """How many of 64 senders' frames each member carries. Each must arrive once."""
         for capture in (*members, arrivals):
             capture.clear()
-        sources = (f"02:aa:00:00:01:{number:02x}" for number in range(64))
-        lab.inject("h1", *(ethernet(lab.node("h2").MAC(), each, b"shared") for each in sources))
+        lab.inject("h1", *(datagram(lab.node("h2").MAC(), n, b"shared") for n in range(64)))
         wait_until(lambda: arrivals.count(b"shared") >= 64)
         assert_unharmed(traffic)
         assert arrivals.count(b"shared") == 64
