@@ -14,6 +14,12 @@ defaults: {interlock: false, accelerate: false, timers: {hello: 1, forward_delay
 links: [[s1, s2], [s2, s3], [s3, s1]]
 hosts: {h1: s1, h2: s2, h3: s3}
 """
+BESIDE_RSTP = """
+defaults: {mode: rstp}
+bridges: {s2: {kind: ovs-rstp}}
+links: [[s1, s2], [s1, s2]]
+hosts: {h1: s1, h2: s2}
+"""
 
 
 def soak(network, steps, seed, *flags):
@@ -39,6 +45,13 @@ def test_random_steps_lose_and_loop_nothing(datapath):
     assert result["passed"], "\n".join([*result["steps"], result["detail"]])
     assert result["taken"] == 14 and result["frames"] > 1000
     assert all(drill in "".join(result["steps"]) for drill in ("stray flow", "300 guests"))
+
+
+def test_a_foreign_bridge_is_not_asked_while_its_daemon_is_stalled(tmp_path):
+    network = tmp_path / "network.yaml"
+    network.write_text(BESIDE_RSTP)
+    result = soak(network, 1, 23)
+    assert result["passed"] and "stall ovs-vswitchd" in result["steps"][0], result
 
 
 @pytest.mark.timeout(300)

@@ -48,8 +48,11 @@ class Operator:
 
     @property
     def can_ask(self) -> bool:
-        """A paused controller would keep whoever asks it waiting."""
-        return not self._is_paused
+        """A paused controller would keep whoever asks it waiting. So would a stalled bridge."""
+        is_bridge_stalled = self._stalled and any(
+            map(self._is_openvswitch, self._lab.plan.foreign())
+        )
+        return not (self._is_paused or is_bridge_stalled)
 
     @property
     def has_absentees(self) -> bool:
