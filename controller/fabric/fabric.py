@@ -114,7 +114,7 @@ class Fabric:
     # What the switches say
 
     def expect_switches(self, *, expected: bool) -> None:
-        """Whether any have called that the driver has not yet read."""
+        """Whether any have called that the driver has not yet read and set up."""
         self._expects_switches = expected
 
     def make_room(

@@ -172,8 +172,10 @@ class Driver:
         if self._second != self.fabric.seconds:
             self._tick()
         self._admission.poll()
-        self.fabric.expect_switches(expected=self._admission.has_strangers)
-        in_charge, injections = self._admission.in_charge, self.watchdog.advance()
+        in_charge = self._admission.in_charge
+        awaits_apps = not self.sharing.awaiting_apps.isdisjoint(in_charge)
+        self.fabric.expect_switches(expected=self._admission.has_strangers or awaits_apps)
+        injections = self.watchdog.advance()
         plan = self.fabric.commit()
         self._moves.follow(plan)
         self._forget_departed()

@@ -146,6 +146,8 @@ class Session:
 
     def take_charge(self, switch: Switch) -> None:
         """Write the tables afresh, from what was read."""
+        if self.tables is None:
+            self._sharing.note_found(self.dpid, self.flows)
         self.tables = Tables(
             self._fabric,
             self._sharing,

@@ -34,6 +34,11 @@ def assert_one_copy_each(lab):
         assert_delivered(lab, source, dict.fromkeys(lab.plan.hosts.keys() - {source}))
 
 
+def restart_both(lab):
+    lab.restart_controller()
+    lab.start_switch("s1")
+
+
 def test_rules_are_taken_as_sent_and_a_guess_is_warned_of(start_with):
     lab = start_with("allow-list", ONE_SWITCH)
     assert lab.ping("h1", "h2")
@@ -45,6 +50,17 @@ def test_rules_are_taken_as_sent_and_a_guess_is_warned_of(start_with):
 
     lab = start_with("allow-list", ONE_SWITCH, forwarding="app")
     assert not lab.ping("h1", "h2", wait=0.5) and not lab.state()["warnings"]
+
+
+def test_nothing_is_forwarded_ahead_of_the_rules_that_an_app_sends_at_connection(start_with):
+    lab = start_with("long-deny-list", ONE_SWITCH)
+    denied = lab.traffic("h2", "h3", one_way=True, interval=0.002, wait=False)
+    wait_until(lambda: denied.read().sent)
+    for comes_back in lambda: lab.start_switch("s1"), lambda: restart_both(lab):
+        lab.stop_switch("s1")
+        comes_back()
+        wait_until(lambda: lab.is_converged() and lab.ping("h1", "h3", wait=0.5))
+        assert denied.read().received == 0
 
 
 @pytest.mark.parametrize("habit", ["port-by-port", "lists-in-flows", "mirrors"])

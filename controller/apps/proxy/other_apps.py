@@ -87,6 +87,7 @@ class OtherApps:
         self._has_new_links = False
         self._stp = stp_library.contexts()
         if self._roster.apps:
+            self._sharing.has_apps = True
             hooks.send_with(self._outgoing)
             hooks.report_failures(self._roster.failed)
             self._fabric.subscribe(self._on_event)
@@ -220,6 +221,8 @@ class OtherApps:
         while switch.held:
             self._send(switch, *switch.held.popleft(), question=None)
         switch.held = None
+        self._sharing.apps_written(dpid)
+        self._commit()
         for stp in self._stp:
             self._relay.send(stp, stp.connected(switch.datapath), None)
 

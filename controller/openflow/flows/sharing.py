@@ -16,6 +16,8 @@ class Sharing:
     def __init__(self, fabric: Fabric, tracer_source: int) -> None:
         self.tracer_source = tracer_source
         self.app_forwards = False
+        self.has_apps = False
+        self.awaiting_apps: set[int] = set()  # new switches, until they have the apps' first rules
         self.shared: set[int] = set()  # the switches that have tables for the apps
         self.taken_over: set[int] = set()  # those that had flows of ours when they connected
         self._fabric = fabric
@@ -33,12 +35,20 @@ class Sharing:
         """An app's flows stay in force after a restart, even if the app is not loaded again."""
         if found:
             self.taken_over.add(dpid)
+        elif self.has_apps:
+            self.awaiting_apps.add(dpid)
         if any(key.table == AppTable.FIRST for key in found):
             self.shared.add(dpid)
 
     def share(self, dpid: int) -> None:
         self.shared.add(dpid)
         self._outdated.add(dpid)
+
+    def apps_written(self, dpid: int) -> None:
+        """Any sooner, Spantree would forward what the apps are about to forbid."""
+        if dpid in self.awaiting_apps:
+            self.awaiting_apps.remove(dpid)
+            self._outdated.add(dpid)
 
     def end_hand_back(self) -> None:
         """An app uses table 100 as its own, so a frame that misses there is dropped."""
@@ -54,7 +64,7 @@ class Sharing:
     def entry_flows(self, switch: Switch) -> Iterator[Flow]:
         return pipeline.entry_flows(
             shared=switch.dpid in self.shared,
-            app_forwards=self.app_forwards,
+            app_forwards=self.app_forwards or switch.dpid in self.awaiting_apps,
             hand_back=self._hands_back,
         )
 
@@ -83,8 +93,8 @@ class Sharing:
 
     def forget(self, dpid: int) -> None:
         self._routed = {place for place in self._routed if place[0] != dpid}
-        self.shared.discard(dpid)
-        self.taken_over.discard(dpid)
+        for switches in self.shared, self.taken_over, self.awaiting_apps:
+            switches.discard(dpid)
 
     def is_routed(self, end: End) -> bool:
         """Whether the link lets the app's frames through while the tree blocks it.

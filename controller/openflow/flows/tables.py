@@ -55,7 +55,6 @@ class Tables:
         self._flooded: dict[int, Vlans] = {}
         self._spared: set[int] = set()  # ports that get no floods, as they face closed ones
         self._classes = readback.classes(found)
-        sharing.note_found(switch.dpid, found)
         self._fixed: _Installed = {}
         self._gate_flows: _Installed = {}
         self._flood_flows: _Installed = {}

@@ -42,6 +42,9 @@ class Habit(RyuApp):
             except Exception:
                 self.logger.info("habit: the slip has come back to me")
             add_flow(switch, 61000, outputs([3]), eth_type=0x0800, ipv4_dst="10.0.0.3")
+        elif HABIT == "long-deny-list":
+            for port in range(1000, 0, -2):  # h2's rule is the last
+                add_flow(switch, 9, [], in_port=port)
         elif HABIT == "lists-in-flows":
             for port in (ports := {1, 2, HOST} - ({HOST} if switch.id == 3 else set())):
                 add_flow(switch, 1, outputs(ports - {port}), in_port=port)
