@@ -4,7 +4,7 @@ Discovery, enforcement, look-ahead and the bridges each keep their own state, an
 the others about a change. This module does: it makes and drops each `End`, and passes the news on.
 """
 
-from collections.abc import Collection
+from collections.abc import Mapping
 
 from controller.fabric.discovery.links import Change, Links
 from controller.fabric.discovery.senders import Senders
@@ -14,7 +14,6 @@ from controller.fabric.enforcement.lease import Leases
 from controller.fabric.journal import Journal
 from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.model import End, Neighbour, Outbox, Switch
-from controller.protocol.bpdu import Frame
 from controller.protocol.ports import Interface
 
 
@@ -38,7 +37,8 @@ class Ends:
         self._look_ahead = look_ahead
         self._leases = Leases(outbox, links, gates)
         self._changed: dict[End, None] = {}
-        self._neighbours: dict[End, list[Neighbour]] = {}  # as the switch has noted them
+        # What the flows note of each port: its neighbours, and whether one is foreign.
+        self._noted: dict[End, tuple[list[Neighbour], bool]] = {}
         links.on_change = self._link_changed
 
     @property
@@ -72,9 +72,10 @@ class Ends:
         if interface := switch.bridge.interfaces.get(number):
             self.set_interface(switch, number, interface._replace(up=up))
 
-    def unplug(self, switch: Switch) -> None:
-        for number in list(switch.bridge.interfaces):
-            switch.bridge.set_interface(number, None)
+    def replace_interfaces(self, switch: Switch, interfaces: Mapping[int, Interface]) -> None:
+        for number in sorted({*interfaces, *switch.bridge.interfaces}):
+            if switch.bridge.interfaces.get(number) != interfaces.get(number):
+                switch.bridge.set_interface(number, interfaces.get(number))
         self.follow_ports(switch)
 
     def follow_ports(self, switch: Switch) -> None:
@@ -92,8 +93,6 @@ class Ends:
             if end.port is not current or end.usable != usable:
                 if end.usable and end.segment:
                     self._adoption.disturb()
-                if self._links.is_foreign(end) and not usable:
-                    self._outbox.rebuild(switch)
                 end.port, end.usable = current, usable
                 self._look_ahead.discard_received(end)
                 self._look_ahead.discard_sent(end)
@@ -136,10 +135,10 @@ class Ends:
         for part in (self._senders, self._gates, self._adoption, self._look_ahead, self._journal):
             part.forget(end)
         self._changed.pop(end, None)
-        self._neighbours.pop(end, None)
+        self._noted.pop(end, None)
 
     def drop_switch(self, switch: Switch) -> None:
-        self.unplug(switch)
+        self.replace_interfaces(switch, {})
         for end in list(switch.ends.values()):
             self.drop(end)
         for part in (self._gates, self._leases, self._journal):
@@ -154,18 +153,19 @@ class Ends:
         for end in ends:
             if not end.switch.absent:
                 self._follow_link(end)
-            if change.repeat:
-                end.switch.bridge.announce(end.number)
+                if change.repeat:
+                    end.switch.bridge.announce(end.number)
         if change.news:
             text = f"link {' - '.join(end.label for end in ends)} {change.news}"
             self._journal.record("link", ends[0].switch.name, text, port=ends[0].number)
 
     def _follow_link(self, end: End) -> None:
-        switch, peer = end.switch, end.peer
+        switch, peer, is_foreign = end.switch, end.peer, self._links.is_foreign(end)
         self._look_ahead.follow_link(end, sound=self._links.is_sound(end))
-        if (neighbours := end.neighbours) != self._neighbours.get(end, []):
-            self._neighbours[end] = neighbours
+        if (noted := (end.neighbours, is_foreign)) != self._noted.get(end, ([], False)):
+            self._noted[end] = noted
             self._outbox.rebuild(switch)
+            self.mark_changed(end)
         if end.port is None:
             return
         broken = peer is not None and self._links.is_broken(end.segment)
@@ -174,7 +174,7 @@ class Ends:
             unreliable=broken and switch.bridge.settings.accelerate,
             damped=end.segment in self._links.damped,
         )
-        if peer and not peer.usable and not self._links.is_foreign(end):
+        if peer and not peer.usable and not is_foreign:
             # The far port is down or shut, though this switch may not have noticed.
             self._look_ahead.discard_received(end)
             for _, port in switch.bridge.tree_ports(end.number):
@@ -184,20 +184,6 @@ class Ends:
             self._set_carrier(switch, end.number, up=bool(peer.working))
 
     # Foreign bridges
-
-    def heard_foreign(self, end: End, frame: Frame) -> None:
-        was_foreign = self._links.is_foreign(end)
-        self._links.heard_foreign(end, frame)
-        if not was_foreign:
-            self._follow_foreign(end)
-
-    def recognise(self, own_addresses: Collection[int]) -> None:
-        for end in self._links.recognise(own_addresses):
-            self._follow_foreign(end)
-
-    def _follow_foreign(self, end: End) -> None:
-        self._outbox.rebuild(end.switch)
-        self.mark_changed(end)
 
     def start_lease(self, end: End, now: float) -> None:
         if self._links.is_foreign(end) and not self._leases.is_held(end.switch):

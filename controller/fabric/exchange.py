@@ -112,7 +112,7 @@ class Exchange:
             return  # the controller that we are replacing may still speak through that switch
         # A PVST BPDU passes through other bridges, so on a known link it tells of no neighbour.
         if frame.origin is None or end.segment is None:
-            self._ends.heard_foreign(end, frame)
+            self._links.heard_foreign(end, frame)
         self._hand_over(end, port, frame, own=False)
 
     def _in_our_name(self, sender: End | None, end: End, port: Port, frame: Frame) -> None:
@@ -164,13 +164,8 @@ class Exchange:
 
     def _accept(self, claim: Claim, port: Port) -> None:
         sender, end, frame = claim
-        known = self._links.joins(sender, end)
         self._links.join(sender, end)
         self._from_own(sender, end, port, frame)
-        # One of them may have spoken before the other could listen.
-        for each in () if known else (sender, end):
-            each.switch.bridge.announce(each.number)
-            self._look_ahead.wake(each.switch)
         self._look_ahead.wake(end.switch)
 
     def _hand_over(self, end: End, port: Port, frame: Frame, *, own: bool) -> None:

@@ -60,7 +60,7 @@ class Fabric:
         )
         self._convergence = Convergence(links)
         self.adviser: Callable[[], _Advice] = lambda: _as_it_is  # made anew for each commit
-        self._expects_switches = False
+        self.expects_switches = False  # the driver's: some have called, and are not yet set up
         self._asked: set[Switch] = set()  # for a heartbeat that has not come yet
         self._recovery_until = 0.0  # 0 while no port waits
         self.seconds = 0
@@ -74,7 +74,7 @@ class Fabric:
     def converged(self) -> bool:
         if self._ends.any_changed or self._adoption.active or self.gates.busy:
             return False
-        if self._expects_switches or self.journal.is_unsettled or not self.links.are_settled:
+        if self.expects_switches or self.journal.is_unsettled or not self.links.are_settled:
             return False
         return self._convergence.is_reached(self.version)
 
@@ -113,10 +113,6 @@ class Fabric:
 
     # What the switches say
 
-    def expect_switches(self, *, expected: bool) -> None:
-        """Whether any have called that the driver has not yet read and set up."""
-        self._expects_switches = expected
-
     def make_room(
         self, dpid: int, interfaces: Mapping[int, Interface], findings: Findings | None
     ) -> None:
@@ -144,14 +140,12 @@ class Fabric:
             self._restart(switch, settings, interfaces)
         self.journal.record("switch", switch.name, f"{switch.name}: connected", "connected")
         self.journal.withdraw(_absence(dpid))
-        for number in sorted({*interfaces, *switch.bridge.interfaces}):
-            if switch.bridge.interfaces.get(number) != interfaces.get(number):
-                switch.bridge.set_interface(number, interfaces.get(number))
+        self._ends.replace_interfaces(switch, interfaces)
         self._ends.follow_settings(switch)
         self.gates.found(switch, findings, self.now)
         if not returning:
             self._adoption.adopt(switch, findings)
-            self._ends.recognise(self._directory.macs)
+            self.links.recognise(self._directory.macs)
         if findings:
             self.groups.divide(*{which for gate in findings.gates.values() for which in gate})
             if findings.closing:
@@ -168,7 +162,7 @@ class Fabric:
             old, new = switch.bridge.interfaces.get(number), interfaces.get(number)
             if old is None or new is None or old.address != new.address:
                 self.links.leave(end)
-        self._ends.unplug(switch)
+        self._ends.replace_interfaces(switch, {})
         self.reconfigure({switch.dpid: settings})
 
     def disconnect(self, switch: Switch) -> None:

@@ -174,7 +174,7 @@ class Driver:
         self._admission.poll()
         in_charge = self._admission.in_charge
         awaits_apps = not self.sharing.awaiting_apps.isdisjoint(in_charge)
-        self.fabric.expect_switches(expected=self._admission.has_strangers or awaits_apps)
+        self.fabric.expects_switches = self._admission.has_strangers or awaits_apps
         injections = self.watchdog.advance()
         plan = self.fabric.commit()
         self._moves.follow(plan)

@@ -27,7 +27,7 @@ class Change(NamedTuple):
 
     ends: list[End]
     news: str | None = None  # for the journal
-    repeat: bool = False  # a BPDU was lost on it, so its ports should speak again
+    repeat: bool = False  # a BPDU may have gone unheard on it, so its ports should speak again
 
 
 class Links:
@@ -98,7 +98,7 @@ class Links:
                     self.leave(end)
         self._replugged -= {first, second}
         found = self.merge(first, second)
-        self._changed(first, "found" if found else None)
+        self._changed(first, "found" if found else None, repeat=True)
 
     def merge(self, first: End, second: End) -> bool:
         """Makes one link of both their links. False if it was one already."""
@@ -153,6 +153,7 @@ class Links:
 
     def mark_foreign(self, end: End) -> None:
         self._foreign.inherit(end)
+        self._changed(end)
 
     def mark_once_foreign(self, end: End) -> None:
         self._foreign.inherit_once_foreign(end)
@@ -166,13 +167,11 @@ class Links:
         elif is_news:
             self._changed(end)
 
-    def recognise(self, own_addresses: Collection[int]) -> list[End]:
-        """Returns the ports that are no longer foreign, since those bridges are now ours."""
-        ends = self._foreign.only_of(own_addresses)
-        for end in ends:
+    def recognise(self, own_addresses: Collection[int]) -> None:
+        """A port is no longer foreign if all the bridges that it has heard are now ours."""
+        for end in self._foreign.only_of(own_addresses):
             self._foreign.discard(end)
             self._changed(end)
-        return ends
 
     def _part(self, monitor: Monitor) -> None:
         """A link falls silent when what passed BPDUs along it becomes a bridge, or a hub splits."""
