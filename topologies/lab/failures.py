@@ -139,18 +139,24 @@ def observe(
 ) -> Phase:
     """Watches for at least `hold` seconds, until all has settled or `storm` frames have looped."""
     earliest = time.monotonic() + max(hold, steady)
-
     report: Report | None = None
+    was_converged = True
 
     def ending() -> str | None:
-        nonlocal report
+        nonlocal report, earliest, was_converged
         report = traffic.read() if traffic else None
         if report and report.duplicates >= storm:
             return "storm"
-        flowing = report is None or report.steady >= steady
+        if (report and report.steady < steady) or time.monotonic() < earliest:
+            return None
         # Asking the bridges costs them time, so that comes last, and after the outage is read.
-        settled = flowing and time.monotonic() >= earliest and lab.is_converged()
-        return "settled" if settled else None
+        is_converged = lab.is_converged()
+        if is_converged and was_converged:
+            return "settled"
+        if is_converged:  # only just, and what the last port's change does has yet to show
+            earliest = time.monotonic() + steady
+        was_converged = is_converged
+        return None
 
     try:
         recovered = wait_until(ending, hold + lab.patience(), "recovery") == "settled"
