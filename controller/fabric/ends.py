@@ -68,10 +68,6 @@ class Ends:
                 self._outbox.rebuild(switch)
             self.follow_ports(switch)
 
-    def _set_carrier(self, switch: Switch, number: int, *, up: bool) -> None:
-        if interface := switch.bridge.interfaces.get(number):
-            self.set_interface(switch, number, interface._replace(up=up))
-
     def replace_interfaces(self, switch: Switch, interfaces: Mapping[int, Interface]) -> None:
         for number in sorted({*interfaces, *switch.bridge.interfaces}):
             if switch.bridge.interfaces.get(number) != interfaces.get(number):
@@ -179,9 +175,10 @@ class Ends:
             self._look_ahead.discard_received(end)
             for _, port in switch.bridge.tree_ports(end.number):
                 port.age()
-        if peer and peer.switch.connected and not (switch.connected or end.port.settings.members):
+        interface = None if end.port.settings.members else switch.bridge.interfaces.get(end.number)
+        if interface and peer and peer.switch.connected and not switch.connected:
             # A lost switch reports nothing, but its neighbour sees the same wire.
-            self._set_carrier(switch, end.number, up=bool(peer.working))
+            self.set_interface(switch, end.number, interface._replace(up=bool(peer.working)))
 
     # Foreign bridges
 

@@ -88,6 +88,10 @@ class Monitor:
         return bool(self._echo_awaited)
 
     @property
+    def can_time_out(self) -> bool:
+        return bool(self._echo_awaited or self._bpdu_awaited) or self.state is State.BUSY
+
+    @property
     def answering(self) -> list[End]:
         return [end for end in self.segment.ends if end.usable and end not in self.silent_ends]
 

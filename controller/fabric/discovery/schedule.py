@@ -62,20 +62,21 @@ class Schedule:
         elapsed, self._swept_at = now - self._swept_at, now
         # After the controller's own stall, the replies may still be waiting to be read.
         stalled = elapsed - tuning.PACE if now > self.sweep_at + tuning.PACE else 0.0
-        self.sweep_at = _next_multiple(tuning.LONGEST_SWEEP if self._inquires else 1, now)
-        unheard = {each for each in monitors if not self._could_be_heard(each)}
-        for monitor in monitors:
-            if monitor in self._inquiries or monitor in unheard:
+        intervals = {tuning.LONGEST_SWEEP if self._inquires else 1}
+        for monitor in [each for each in monitors if each.can_time_out]:
+            if monitor in self._inquiries or not self._could_be_heard(monitor):
                 monitor.discount(elapsed, now)
             else:
                 monitor.discount(stalled, now)
                 if transition := monitor.time_out(now) or self._inquire_if_late(monitor, now):
                     yield monitor, transition
+        for monitor in monitors:
             interval = min(_interval(monitor), pace if monitor in watched else math.inf)
+            intervals.add(interval)
             if now >= _next_multiple(interval, monitor.echoed_at):
                 self._ask_for_a_sign_of_life(monitor)
                 monitor.send_echo(now)
-            self.sweep_at = min(self.sweep_at, _next_multiple(interval, now))
+        self.sweep_at = min(_next_multiple(interval, now) for interval in intervals)
 
     def _could_be_heard(self, monitor: Monitor) -> bool:
         """Whether an echo that crossed the link since the last sweep would have been reported."""

@@ -7,9 +7,8 @@ tracer bears a random number, so each arrival tells exactly which port it was fo
 """
 
 from collections.abc import Callable
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
-
-import networkx as nx
 
 from controller.fabric.model import End, Switch
 from controller.openflow.flows import marks
@@ -79,5 +78,13 @@ class Trails:
         self._seen = {s: seen for s, seen in self._seen.items() if s[0].end.switch not in switches}
 
     def cycle(self, is_left_out: Callable[[Hop], bool]) -> list[Hop] | None:
-        graph = nx.DiGraph([step for step in self._seen if not is_left_out(step[0])])
-        return next(nx.simple_cycles(graph), None)
+        """Not with NetworkX, which takes several times as long, and this runs in every sweep."""
+        graph: TopologicalSorter[Hop] = TopologicalSorter()
+        for start, goal in self._seen:
+            if not is_left_out(start):
+                graph.add(goal, start)
+        try:
+            graph.prepare()
+        except CycleError as found:
+            return list(found.args[1][:-1])
+        return None
