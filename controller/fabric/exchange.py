@@ -5,7 +5,6 @@ from functools import lru_cache, partial
 
 from controller.fabric.discovery import probes
 from controller.fabric.discovery.links import Links
-from controller.fabric.discovery.monitor import State
 from controller.fabric.discovery.senders import Claim, Senders
 from controller.fabric.ends import Ends
 from controller.fabric.enforcement.gates import Gates
@@ -204,7 +203,7 @@ class Exchange:
             for other in end.others:
                 self._look_ahead.deliver(end, other, frame)
             return
-        silent, busy = self._links.is_silent, self._links.state(end.segment) is State.BUSY
+        silent, busy = self._links.is_silent, self._links.is_busy(end.segment)
         for other in end.others:
             if end.switch.reachable and other.switch.reachable and not busy:
                 if frame.origin is None and other.usable:

@@ -56,6 +56,9 @@ class Links:
         """Whether any of its ends is silent."""
         return self.state(segment) is State.SILENT
 
+    def is_busy(self, segment: Segment | None) -> bool:
+        return self.state(segment) is State.BUSY
+
     @property
     def are_settled(self) -> bool:
         return not self.damped and not any(monitor.probers for monitor in self._unknown)
