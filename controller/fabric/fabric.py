@@ -95,32 +95,7 @@ class Fabric:
         switch = end.switch
         return self.switches.get(switch.dpid) is switch and switch.ends.get(end.number) is end
 
-    @staticmethod
-    def is_same(switch: Switch, interfaces: Mapping[int, Interface]) -> bool:
-        """Whether a switch with these ports is the hardware that we know."""
-        known = switch.bridge.interfaces
-        shared = known.keys() & interfaces.keys()
-        return any(known[n].address == interfaces[n].address for n in shared) or known == interfaces
-
-    def returns_echoes(self, switch: Switch) -> bool:
-        """Whether its neighbours still find it alive, with or without its control channel."""
-        return any(
-            far.usable and far.switch.reachable and far.switch is not switch
-            for end in switch.ends.values()
-            if end.usable and not self.links.is_silent(end)
-            for far in end.others
-        )
-
     # What the switches say
-
-    def make_room(
-        self, dpid: int, interfaces: Mapping[int, Interface], findings: Findings | None
-    ) -> None:
-        """Before a switch connects. A brand-new one means that a lost network was rebuilt."""
-        known = self.switches.get(dpid)
-        if findings is None and not (known and self.is_same(known, interfaces)):
-            for switch in self._directory.stranded():
-                self.forget(switch)
 
     def connect(
         self,
@@ -300,6 +275,11 @@ class Fabric:
             return bool(self._asked) or not end.switch.connected
         behind = any(each.switch.behind for each in end.segment.ends)
         return behind and not self.links.is_broken(end.segment)
+
+    def forget_stranded(self) -> None:
+        """The lost switches that no connected one leads to."""
+        for switch in self._directory.stranded():
+            self.forget(switch)
 
     def forget_all(self) -> None:
         """Another controller has taken over."""

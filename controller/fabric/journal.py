@@ -49,7 +49,8 @@ class _Fault(NamedTuple):
     text: str
     bridge: str
     unsettles: bool  # while it stands, the network does not count as converged
-    until: float
+    until: float = math.inf
+    loop: tuple[str, ...] = ()  # its ports
 
 
 def enforced_state(ordered: Gate, engine: Engine, port: TreePort) -> str:
@@ -74,7 +75,6 @@ class Journal:
         self._roots: dict[Switch, dict[int, int]] = {}
         self._warnings: dict[str, tuple[str, float, str]] = {}  # text, end and bridge
         self._faults: dict[Hashable, _Fault] = {}
-        self.loops: dict[Hashable, list[str]] = {}
         self.standby: str | None = None
         self.notes: dict[str, str] = {}
         self._unsettled_since: float | None = None
@@ -134,22 +134,20 @@ class Journal:
         if is_news:
             self.record("fault", bridge, text)
 
-    def clear_fault(self, topic: Hashable) -> None:
-        if fault := self._faults.pop(topic, None):
-            self.record("fault-cleared", fault.bridge, f"over: {fault.text.partition(', ')[0]}")
-
     def set_loop(self, topic: Hashable, ports: list[str], text: str) -> None:
-        """No ports: it has gone."""
-        if ports:
-            fault = _Fault(text, "", True, math.inf)
-            if self._faults.get(topic) != fault:
-                self.loops[topic], self._faults[topic] = ports, fault
-                self.record("loop", "", text, " ".join(ports))
-        else:
-            del self._faults[topic]
-            ports = self.loops.pop(topic)
-            text = f"the forwarding loop through {', '.join(ports)} has gone"
-            self.record("loop-cleared", "", text, " ".join(ports))
+        """A fault that has events of its own."""
+        fault = _Fault(text, "", unsettles=True, loop=tuple(ports))
+        if self._faults.get(topic) != fault:
+            self._faults[topic] = fault
+            self.record("loop", "", text, " ".join(ports))
+
+    def clear_fault(self, topic: Hashable) -> None:
+        fault = self._faults.pop(topic, None)
+        if fault and fault.loop:
+            text = f"the forwarding loop through {', '.join(fault.loop)} has gone"
+            self.record("loop-cleared", "", text, " ".join(fault.loop))
+        elif fault:
+            self.record("fault-cleared", fault.bridge, f"over: {fault.text.partition(', ')[0]}")
 
     def set_standby(self, sentence: str | None) -> None:
         """None: this controller is the active one."""
@@ -160,6 +158,10 @@ class Journal:
     @property
     def faults(self) -> list[str]:
         return [fault.text for fault in self._faults.values()]
+
+    @property
+    def loops(self) -> list[list[str]]:
+        return [list(fault.loop) for fault in self._faults.values() if fault.loop]
 
     @property
     def is_unsettled(self) -> bool:

@@ -215,7 +215,7 @@ def _hold_reasons(fabric: Fabric, end: End, port: TreePort, hold: Hold) -> list[
                 "It opens as soon as one of those is confirmed closed.",
             ]
         case Hold.LOOP_DETECTION:
-            loop = next(ports for ports in fabric.journal.loops.values() if end.label in ports)
+            loop = next(ports for ports in fabric.journal.loops if end.label in ports)
             return [
                 f"Loop detection holds it closed: broadcasts circled through {', '.join(loop)}.",
                 "It opens once the flow or the link that made that loop is gone.",

@@ -36,7 +36,7 @@ def snapshot(fabric: Fabric, names: Iterable[str] | None = None, *, links: bool 
         "links": [_link(fabric, segment) for segment in fabric.links.segments] if links else [],
         "warnings": fabric.journal.warnings + fabric.journal.faults,
         "faults": faults(fabric),
-        "loops": list(fabric.journal.loops.values()),
+        "loops": fabric.journal.loops,
         "role": role(fabric),
         "notes": list(filter(None, [fabric.journal.standby, *fabric.journal.notes.values()])),
     }

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from controller.cluster.election import POLL, Election
 from controller.cluster.generation import Generation
 from controller.fabric.fabric import Fabric
+from controller.fabric.model import Switch
 from controller.openflow.flows import readback
 from controller.openflow.messages import Role
 from controller.openflow.session import Session, Xid
@@ -111,11 +112,9 @@ class Admission:
                 return False
         if switch:
             answers = holder is not None and holder.unanswered < _NO_LONGER_ANSWERS
-            same = session.own_name == self._names[dpid] and fabric.is_same(
-                switch, session.interfaces
-            )
+            same = session.own_name == self._names[dpid] and _has_ports_of(session, switch)
             clone = same and holder is not None and holder.host != session.host and answers
-            if clone or (not same and (answers or fabric.returns_echoes(switch))):
+            if clone or (not same and (answers or self._returns_echoes(switch))):
                 fabric.journal.set_fault(
                     topic,
                     f"a second switch, {session.own_name}, has the datapath ID of {switch.name}, "
@@ -127,13 +126,24 @@ class Admission:
         fabric.journal.clear_fault(topic)
         return True
 
+    def _returns_echoes(self, switch: Switch) -> bool:
+        """Whether its neighbours still find it alive, with or without its control channel."""
+        return any(
+            far.usable and far.switch.reachable and far.switch is not switch
+            for end in switch.ends.values()
+            if end.usable and not self._fabric.links.is_silent(end)
+            for far in end.others
+        )
+
     def flows_read(self, session: Session) -> None:
         fabric, dpid = self._fabric, session.dpid
         if self._claimed.get(dpid) is not session:
             return
         self.in_charge[dpid] = self._claimed.pop(dpid)
         findings = readback.findings(session.flows)
-        fabric.make_room(dpid, session.interfaces, findings)
+        known = fabric.switches.get(dpid)
+        if findings is None and not (known and _has_ports_of(session, known)):
+            fabric.forget_stranded()  # a brand-new switch means that a lost network was rebuilt
         self._names[dpid] = session.own_name
         settings = self._settings_for(dpid, session.own_name)
         session.take_charge(fabric.connect(dpid, settings, session.interfaces, findings))
@@ -168,3 +178,10 @@ class Admission:
         for session in list(self.in_charge.values()):
             if session.unanswered > _GIVE_UP:
                 self._withdraw(session)  # an answer, however late, brings it back
+
+
+def _has_ports_of(session: Session, switch: Switch) -> bool:
+    """Whether the caller is the hardware that we know."""
+    known, found = switch.bridge.interfaces, session.interfaces
+    shared = known.keys() & found.keys()
+    return any(known[n].address == found[n].address for n in shared) or known == found

@@ -107,7 +107,7 @@ def test_a_restarted_controller_opens_nothing_until_every_switch_is_back():
 def test_loop_detection_holds_a_port_until_it_lets_it_go():
     world = start()
     end = world.fabric.switch("s2").ends[1]
-    world.fabric.journal.loops["a loop"] = ["s1:1", "s2:1"]
+    world.fabric.journal.set_loop("a loop", ["s1:1", "s2:1"], "a loop")
     world.controller_does(lambda: world.fabric.quarantine(end, held=True))
     world.run_for(0.1)
     assert holds(world, "s2", 1) == [Hold.LOOP_DETECTION] and not forwarding(world, "s2", 1)

@@ -12,7 +12,7 @@ NO_BPDUS = {"enabled": False}
 
 
 def loops(world):
-    return list(world.fabric.journal.loops.values())
+    return world.fabric.journal.loops
 
 
 def start_looped(links, bridges):

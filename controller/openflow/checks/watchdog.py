@@ -248,7 +248,7 @@ class Watchdog:
                 self._try_again(loop, now)
             else:
                 self._loops.remove(loop)
-                self._fabric.journal.set_loop(id(loop), [], "")
+                self._fabric.journal.clear_fault(id(loop))
                 self._let_go(loop)
                 self._sweep_at = min(self._sweep_at, now + _STEP)
 
