@@ -36,7 +36,8 @@ def is_tracer(data: bytes) -> bool:
 def source_for(seat: int) -> int:
     """Each controller has its own, since another's switches must pass its tracers on.
 
-    The last octet stands for the switch where a sweep began, so no bridge sees an address move.
+    The last octet stands for the switch that sends it. So no bridge sees an address move, and a
+    port's tracers share one cached flow: each cached flow lengthens the rounds that prove a close.
     """
     return int.from_bytes(_PREFIX, "big") << 24 | seat << 8
 

@@ -107,7 +107,7 @@ class Watchdog:
             self._has_news |= hop in self._followed
         if hop not in self._followed:
             self._followed.add(hop)
-            self._send(switch, hop, tag, data[11])
+            self._send(switch, hop, tag)
             vlan = self._vlan(hop)
             if vlans.has(self._fabric.gates.ordered(end).forwarding, vlan):
                 self._unreached.pop((switch, None if vlan == 1 else vlan), None)
@@ -115,14 +115,14 @@ class Watchdog:
     def _vlan(self, hop: Hop) -> int:
         return hop.tag or self._fabric.gates.framing(hop.end).native_vlan
 
-    def _send(self, switch: Switch, hop: Hop | None, tag: int | None, origin: int = 0) -> None:
-        frame = self._frame(_Start(switch, hop, self._fabric.now), tag, origin)
+    def _send(self, switch: Switch, hop: Hop | None, tag: int | None) -> None:
+        frame = self._frame(_Start(switch, hop, self._fabric.now), tag)
         self._outgoing.append((switch, tracers.injected(hop and hop.interface, frame)))
 
-    def _frame(self, start: _Start, tag: int | None, origin: int = 0) -> bytes:
+    def _frame(self, start: _Start, tag: int | None) -> bytes:
         number = self._random_bytes(tracers.NUMBER_SIZE)
         self._numbers[number] = start
-        return tracers.frame(self._source | origin, tag, number)
+        return tracers.frame(self._source | start.switch.dpid & 0xFF, tag, number)
 
     def advance(self) -> _Sent:
         """The tracers that are to be sent now."""
@@ -161,7 +161,7 @@ class Watchdog:
     def _start_from(self, origins: Iterable[_Origin]) -> None:
         for switch, tag in origins:
             self._unreached.pop((switch, tag), None)
-            self._send(switch, None, tag, switch.dpid & 0xFF)
+            self._send(switch, None, tag)
 
     def _next_tags(self, switches: list[Switch]) -> list[int | None]:
         """One VLAN from each class that the network treats alike, or as many as fit."""
