@@ -110,7 +110,7 @@ class Tables:
         if orders.gates or orders.rebuild or refresh or not self.is_written:
             messages += self._follow_states(now, rebuild=orders.rebuild)
         elif orders.flushes:
-            messages += self._follow_outputs()
+            messages += self._follow_destinations()
         first, self.is_written = not self.is_written, True
         gates = self._fabric.gates
         reflecting = gates.stamp(switch), gates.awaits_cache(switch)
@@ -126,7 +126,7 @@ class Tables:
 
     def follow_neighbours(self) -> list[Message]:
         """To stop sparing a port is urgent. To begin can wait for the next tick."""
-        return list(self._follow_outputs()) if self._spare(self._spared) else []
+        return list(self._follow_floods()) if self._spare(self._spared) else []
 
     def tick(self, now: float) -> list[Message]:
         ageing = self.addresses.ageing
@@ -135,7 +135,7 @@ class Tables:
         if ageing != self.addresses.ageing:
             messages += self._follow_states(now, rebuild=True)
         elif messages or is_changed:
-            messages += self._follow_outputs()
+            messages += [*self._follow_floods(), *self._follow_destinations()]
         return messages
 
     def _spare(self, ports: Iterable[int]) -> bool:
@@ -144,10 +144,12 @@ class Tables:
         self._spared = {n for n in ports if n in ends and gates.faces_closed_port(ends[n])}
         return before != self._spared
 
-    def _follow_outputs(self) -> Iterator[Message]:
+    def _follow_floods(self) -> Iterator[Message]:
         floods = pipeline.flood_flows(self.ports, self._flooded, self._spared, self._classes)
         for part in _difference(self._flood_flows, floods):
             yield from part
+
+    def _follow_destinations(self) -> Iterator[Message]:
         flows: list[Flow] = []
         for number, port in self.ports.items():
             believed = self.gates[number].forwarding & ~self.addresses.suspended(number)
@@ -218,7 +220,8 @@ class Tables:
             yield from first
             yield from self._rebuild()
         yield from opens
-        yield from self._follow_outputs()
+        yield from self._follow_floods()
+        yield from self._follow_destinations()
         yield from (key for key in closes if not rebuild or key in rekeyed)
         if pauses:
             yield Barrier()
