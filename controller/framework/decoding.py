@@ -135,8 +135,9 @@ def _action(kind: int, body: bytes) -> Action:
     for name, start in STACK.items() if kind == ofp.OFPAT_EXPERIMENTER else ():
         if body.startswith(start):
             return Action(name, _number(body[8:12]))
-    if kind == ofp.OFPAT_EXPERIMENTER and body.startswith(LEARN):
-        return Action("learn", _number(body[12:20]))
+    for name, start in LEARN.items() if kind == ofp.OFPAT_EXPERIMENTER else ():
+        if body.startswith(start):
+            return Action(name, _number(body[12:20]))
     return Action("unknown", kind)
 
 

@@ -16,7 +16,7 @@ _PROTOCOL = ofproto_protocol.ProtocolDesc(ofp.OFP_VERSION)
 METERED_COPY = bytes.fromhex("00002320 0025")
 RESUBMIT = bytes.fromhex("00002320 000e")
 STACK = {"push": bytes.fromhex("00002320 001b"), "pop": bytes.fromhex("00002320 001c")}
-LEARN = bytes.fromhex("00002320 002d")  # the kind that has a limit
+LEARN = {"learn": bytes.fromhex("00002320 0010"), "learn_if_room": bytes.fromhex("00002320 002d")}
 _ROLES = {
     "ask": ofp.OFPCR_ROLE_NOCHANGE,
     "master": ofp.OFPCR_ROLE_MASTER,
@@ -169,8 +169,8 @@ def _action(action: Action) -> Any:
             return parser.NXActionUnknown(
                 STACK[action.kind][-1], struct.pack("!2xIH6x", action.value, 48)
             )
-        case "learn":
-            return parser.NXActionUnknown(LEARN[-1], _learning(action.value))
+        case "learn" | "learn_if_room":
+            return parser.NXActionUnknown(LEARN[action.kind][-1], _learning(action))
         case "push_vlan":
             return parser.OFPActionPushVlan()
         case "pop_vlan":
@@ -179,16 +179,17 @@ def _action(action: Action) -> Any:
             return parser.OFPActionSetField(**{field: _field(field, action.value)})
 
 
-def _learning(cookie: int) -> bytes:
+def _learning(action: Action) -> bytes:
     """Adds a flow that matches frames to this one's source, in its VLAN, and marks them.
 
     Each step says how many bits to take, from which field and bit, and where to put them.
     """
+    cookie = action.value
     _, seconds, _ = marks.read_cookie(cookie)
     table, (value, mask) = addresses.learned_under(cookie)
-    head = struct.pack(
-        "!2xHHQ2xB5xI4x", seconds, 1, cookie, table, addresses.MAX_ADDRESSES_PER_PORT
-    )
+    head = struct.pack("!2xHHQ2xB5x", seconds, 1, cookie, table)
+    if action.kind == "learn_if_room":
+        head += struct.pack("!I4x", addresses.MAX_ADDRESSES_PER_PORT)
     vlan_tci, metadata, shift = 0x0802, 0x80000408, mask.bit_length() - mask.bit_count()
     steps = struct.pack("!HIHIH", 48, messages.ETH_SRC, 0, messages.ETH_DST, 0)
     steps += struct.pack("!HIHIH", 13, vlan_tci, 0, vlan_tci, 0)

@@ -27,8 +27,8 @@ def match(**fields: int | Masked) -> Match:
 
 class Action(NamedTuple):
     # output, group, controller (the value is the length to send), push_vlan, pop_vlan,
-    # resubmit (to that table), learn (a flow with that cookie), push and pop (that field),
-    # clear_set (last), or the name of a field to set
+    # resubmit (to that table), learn and learn_if_room (a flow with that cookie), push and pop
+    # (that field), clear_set (last), or the name of a field to set
     kind: str
     value: int = 0
     meter: int | None = None  # limits the controller's copy alone; an extension of Open vSwitch

@@ -21,6 +21,7 @@ from controller.openflow.messages import (
     Barrier,
     Batch,
     CountFlows,
+    DeleteFlows,
     Flow,
     FlowKey,
     Group,
@@ -332,9 +333,12 @@ class Session:
         if self.tables and total >= addresses.MAX_ADDRESSES_PER_PORT:
             for port in self.tables.ports:
                 request = CountFlows(*addresses.on_port(port))
-                self.address_table.count(request, partial(self._warn_if_full, port))
+                self.address_table.count(request, partial(self._hold_to_limit, port))
 
-    def _warn_if_full(self, port: int, count: int) -> None:
+    def _hold_to_limit(self, port: int, count: int) -> None:
+        """The switch takes no new address on a full port, but it does take one that moves there."""
+        if count > addresses.MAX_ADDRESSES_PER_PORT and self.tables:
+            self.post(Xid.BEST_EFFORT, [DeleteFlows(*addresses.on_port(port))])
         if count >= addresses.MAX_ADDRESSES_PER_PORT:
             self._warn(f"its address table is full on port {port}, so new addresses are flooded")
 

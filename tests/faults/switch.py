@@ -79,12 +79,12 @@ class ModelSwitch:
 
     def learn(self, port, header, now):
         """What a real frame teaches."""
-        for cookie, seen in (self._fates.get((port, header)) or self._run(port, header))[2]:
+        for kind, cookie, seen in (self._fates.get((port, header)) or self._run(port, header))[2]:
             table, mark = addresses.learned_under(cookie)
             match = messages.match(eth_dst=seen.eth_src, vlan_vid=seen.vlan_vid)
             key, ageing = FlowKey(table, 1, match), marks.read_cookie(cookie)[1]
             others = [flow for flow in self.select(cookie, -1) if flow.key != key]
-            if len(others) < addresses.MAX_ADDRESSES_PER_PORT:
+            if kind == "learn" or len(others) < addresses.MAX_ADDRESSES_PER_PORT:
                 self._add(Flow(key, cookie, metadata=mark, hard_timeout=ageing), now)
 
     def _add(self, flow, now):
@@ -195,8 +195,8 @@ class ModelSwitch:
                 elif kind == "output":
                     if value != port:
                         outputs.append((port if value == IN_PORT else value, header, metadata))
-                elif kind == "learn":
-                    lessons.append((value, header))
+                elif kind in ("learn", "learn_if_room"):
+                    lessons.append((kind, value, header))
                 elif kind == "resubmit":
                     run(value)
                 elif kind == "push":

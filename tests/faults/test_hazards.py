@@ -359,6 +359,18 @@ def test_the_address_table_is_bounded_and_the_rest_is_flooded(monkeypatch):
     assert "s1" in world.deliveries("s2", header(HOST + 19, HOST + 100, 1))
 
 
+def test_an_address_that_moves_to_a_full_port_is_followed_and_the_table_stays_bounded(monkeypatch):
+    monkeypatch.setattr(addresses, "MAX_ADDRESSES_PER_PORT", 5)
+    world = start()
+    for source in range(30):  # each is new at s2, which has room again once it has moved on
+        for name in "s2", "s3":
+            speak(world, name, HOST + source)
+            world.run_for(0.02)
+        assert "s3" in world.deliveries("s1", header(HOST + source, HOST + 100, 1))
+    world.run_for(2)
+    assert all(len(world.addresses(name)) <= 5 for name in world.switches)
+
+
 def test_an_address_ages_unless_its_host_keeps_talking():
     world = start(mac_ageing=10)
     speak(world, "s2", HOST + 1)

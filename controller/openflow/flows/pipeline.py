@@ -319,6 +319,9 @@ def learning_flows(ports: Iterable[int], ageing: int) -> Iterator[Flow]:
     The cache credits frames up to half a second late, and each credit teaches the switch again. So
     a move back may be an old frame's work. Such an address is doubtful, until it is heard again
     after a pause.
+
+    Only a new address is held to its port's limit. The switch counts the port's addresses each
+    time, which would be too slow when thousands move.
     """
 
     def look_up(*tables: Table) -> Iterator[Action]:
@@ -334,11 +337,12 @@ def learning_flows(ports: Iterable[int], ageing: int) -> Iterator[Flow]:
     for port in ports:
         learn, doubt = (Action("learn", cookie(kind, ageing, port)) for kind in _LEARNED)
         note_move = Action("learn", cookie(Kind.MOVE, _JUST, port))
+        admit = learn._replace(kind="learn_if_room")
         for priority, mark, lessons in (
             (5, bits(port=port, out_port=port), (learn,)),  # it is where it was
             (4, bits(marks.JUST_MOVED, port=port, out_port=0), (doubt,)),  # it is doubtful already
             (3, bits(marks.JUST_MOVED, port=port), (doubt, note_move)),  # it moves again
-            (2, bits(port=port, out_port=0), (learn,)),  # it is new
+            (2, bits(port=port, out_port=0), (admit,)),  # it is new
             (1, bits(port=port), (learn, note_move)),  # it moves
         ):
             yield Flow(_key(Table.LEARN, priority, metadata=mark), _FIXED, lessons)
