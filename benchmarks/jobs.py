@@ -21,10 +21,10 @@ from benchmarks.systems import (
 
 Job = dict[str, Any]  # "measure" names a function, and the other keys are its arguments
 
-PARTS = ("recovery", "silent", "takeover", "startup", "large", "simulator")
+PARTS = ("recovery", "silent", "takeover", "moves", "startup", "large", "simulator")
 TIME_LIMIT = 600
 SLOW_LABS_AT_ONCE = 8
-_LIVE = ("recovery", "startup", "footprint")
+_LIVE = ("recovery", "moves", "startup", "footprint")
 ISOLATED = (
     *("unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"),
     *("sh", "-ec", 'mount -t sysfs none /sys; mount -t tmpfs none /run; ip link set lo up; "$@"'),
@@ -51,6 +51,9 @@ def planned(
     if "takeover" in parts:
         for _, fault in product(range(runs), CONTROLLER_FAULTS):
             yield {**small, "system": "spantree", "fault": fault}
+    if "moves" in parts:
+        for _, network, system in product(range(runs), networks, peers):
+            yield {"measure": "moves", "system": system, "network": network}
     if "startup" in parts:
         for _, network in product(range(runs), networks):
             yield {"measure": "startup", "network": network}

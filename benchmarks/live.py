@@ -17,6 +17,7 @@ from topologies.lab.lab import Lab, Options
 from topologies.lab.ovs import vsctl
 from topologies.lab.ping import pingall
 from topologies.lab.plan import End, Plan
+from topologies.lab.soak.frames import Frames, Kind, Way
 from topologies.lab.system import wait_until
 from topologies.lab.traffic import Traffic, both_ways
 from topologies.networks import resolve
@@ -26,6 +27,8 @@ REST = 3.0  # seconds of calm before a fault, in which topology changes and tran
 IDLE = 10.0
 LOADED = 30.0
 WATCH = 1.5  # seconds of unbroken traffic that end a measurement
+GUESTS = range(1, 2001)
+SETTLED = 11.0  # seconds after which a switch's cache has dropped the flows of a quiet host
 
 
 class LabWithoutApi(Lab):
@@ -107,6 +110,28 @@ def startup(network: str) -> dict[str, Any]:
         converged = time.monotonic()
         wait_until(lambda: pingall(lab), 60, "pingall")
         return {"converged_s": converged - began, "pingall_s": time.monotonic() - began}
+
+
+def moves(system: str, network: str) -> dict[str, Any]:
+    """Many addresses move from the first host to the last, and each says so once."""
+    with _lab(system, network) as lab:
+        lab.wait_converged()
+        old, client, *_, new = lab.plan.hosts
+        with Frames(lab) as frames, frames.paused():
+
+            def delivered(kind: Kind, sender: str, receiver: str, seconds: float) -> int:
+                """Of one frame for each address, which are spread over that time."""
+                ways, since = [Way(kind, sender, receiver, n) for n in GUESTS], time.monotonic()
+                frames.send_each(ways, seconds / len(ways))
+                time.sleep(1)
+                return len(ways) - len(frames.missing(ways, since))
+
+            time.sleep(REST)
+            delivered("announcement", old, client, 3 * REST)
+            time.sleep(SETTLED)
+            heard = delivered("announcement", new, client, 1)
+            reached = delivered("quiet", client, new, 2)
+        return {"moved": len(GUESTS), "heard": heard, "reached": reached}
 
 
 def footprint(network: str) -> dict[str, Any]:

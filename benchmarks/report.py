@@ -17,6 +17,7 @@ def markdown(results: Sequence[Result]) -> str:
     sections = {
         "Machine": [f"- {text}" for text in dict.fromkeys(r["machine"] for r in results)],
         "Outage": _recovery(results),
+        "Many addresses move within a second": _moves(results),
         "From the creation of the switches to full connectivity": _startup(results),
         "The controller of a large network": _footprint(results),
         "`spantree simulate`, start-up included": _command(results),
@@ -96,6 +97,15 @@ def _recovery(results: Sequence[Result]) -> Iterator[str]:
         "network, fault, system, runs, median, worst, times Spantree's, runs that looped, idle"
     )
     return _table(headings, rows)
+
+
+def _moves(results: Sequence[Result]) -> Iterator[str]:
+    rows = [
+        (network, SYSTEMS[system].title, len(runs), runs[0]["moved"], *figures)
+        for (network, system), runs in _groups(results, "moves", "network", "system").items()
+        for figures in [(f"{_middle(runs, 'reached'):.0f}", min(run["reached"] for run in runs))]
+    ]
+    return _table("network, system, runs, moved, reached a second later (median), worst", rows)
 
 
 def _startup(results: Sequence[Result]) -> Iterator[str]:

@@ -123,12 +123,14 @@ class Frames:
             for host in self._sockets:
                 self._send("announcement", host, None)
 
-    def send_each(self, ways: Iterable[Way]) -> None:
-        """One frame for each, a millisecond apart."""
+    def send_each(self, ways: Iterable[Way], interval: float = 0.001) -> None:
+        """One frame for each."""
+        due = time.monotonic()
         for kind, sender, receiver, guest in ways:
             with self._lock:
                 self._send(kind, sender, None if kind == "announcement" else receiver, guest)
-            time.sleep(0.001)
+            due = max(due, time.monotonic() - _BEAT) + interval
+            time.sleep(max(0, due - time.monotonic()))
 
     @contextmanager
     def paused(self) -> Iterator[None]:
