@@ -21,7 +21,7 @@ from controller.protocol import vlans
 from controller.protocol.settings import BridgeSettings
 from controller.protocol.vectors import mac_text
 
-_MOST_DELETIONS = 2000  # flow-mods for departed hosts; beyond that, flushing ports is cheaper
+_MOST_DELETIONS = 4000  # flow-mods for departed hosts; beyond that, flushing ports is cheaper
 _CHECKS = 10  # switches that are audited in a second
 
 
@@ -206,19 +206,23 @@ class Driver:
                 session.flush()
 
     def _forget_departed(self) -> None:
-        """A host whose port has closed may be elsewhere now, without having said so."""
-        sessions = self._admission.in_charge.values()
-        for origin in [session for session in sessions if session.departed]:
+        """A host whose port has closed may be elsewhere now, without having said so.
+
+        Only the ways between switches are forgotten. A switch where the host has turned up must
+        keep it, or nobody would know of it when that port closes in turn.
+        """
+        sessions = self._admission.in_charge
+        for origin in [session for session in sessions.values() if session.departed]:
             departed = origin.departed.copy()
             origin.departed.clear()
-            if len(departed) * len(sessions) > _MOST_DELETIONS:
+            ends = [end for end in self._moves.ways() if end.switch is not origin.switch]
+            if len(departed) * len(ends) > _MOST_DELETIONS:
                 which = vlans.without_0(vlans.of(address.vlan for address in departed))
                 self._moves.flush_between_bridges(which)
                 continue
-            for session in sessions:
-                flushes = session.switch and session.switch.bridge.settings.mode != "stp"
-                if flushes and session is not origin:
-                    session.post(Xid.BEST_EFFORT, map(addresses.deletion, departed))
+            for end in ends:
+                deletions = (addresses.deletion(address, end.number) for address in departed)
+                sessions[end.switch.dpid].post(Xid.BEST_EFFORT, deletions)
 
     def _tick(self) -> None:
         self._second = self.fabric.seconds

@@ -144,6 +144,23 @@ def test_a_host_whose_port_has_gone_is_sought_everywhere(monkeypatch, is_removed
     assert (HOST + 3 in learned(world, "s1")) == bool(most_deletions)
 
 
+def test_a_host_that_turns_up_while_it_is_being_forgotten_is_sought_when_it_leaves_again():
+    def remove_host_port(name):
+        world.controller_does(lambda: world.channels[name].session.port_changed(HOST_PORT, None))
+
+    world, announcement = start(), header(BROADCAST, HOST, 1)
+    speak(world, "s2")
+    world.run_for(0.1)
+    remove_host_port("s2")
+    world.switches["s3"].learn(HOST_PORT, announcement, world.now)  # before the deletions arrive
+    world.run_for(2)
+    world.switches["s1"].learn(2, announcement, world.now)  # and here after them
+    assert learned(world, "s1") == {HOST: 2}
+    remove_host_port("s3")
+    world.run_for(0.1)
+    assert learned(world, "s1") == {}
+
+
 def test_a_host_on_a_blocked_link_is_sought_when_the_other_end_takes_that_link_over():
     world = start()
     assert forwarding(world, "s2", 2) and not forwarding(world, "s3", 2)

@@ -64,10 +64,10 @@ def on_port(port: int) -> tuple[int, int]:
     return marks.cookie(Kind.ADDRESS, 0, port), marks.ANY_ADDRESS | 0xFFFF
 
 
-def deletion(address: Address) -> DeleteFlows:
+def deletion(address: Address, port: int) -> DeleteFlows:
     """An untagged frame is in VLAN 0 on some switches, and in VLAN 1 on others."""
     tag = VLAN_PRESENT | address.vlan if address.vlan > 1 else (VLAN_PRESENT, VLAN_PRESENT | 0xFFE)
-    return DeleteFlows(*_ANY, match(eth_dst=address.mac, vlan_vid=tag))
+    return DeleteFlows(*on_port(port), match(eth_dst=address.mac, vlan_vid=tag))
 
 
 def _matches(which: Vlans) -> list[Match]:

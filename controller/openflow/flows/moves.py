@@ -34,6 +34,16 @@ class Moves:
         """Where the port has led to other switches of ours, and not just to hosts."""
         return self._forest.get((end, end.segment), vlans.NONE) if end.segment else vlans.NONE
 
+    def ways(self) -> Iterator[End]:
+        """The ports by which a switch may have learned another switch's hosts, and can be told."""
+        fabric = self._fabric
+        for switch in fabric.switches.values():
+            flushes = switch.connected and switch.bridge.settings.mode != "stp"
+            for end in switch.ends.values() if flushes else ():
+                is_unknown = end.usable and not (end.segment or end.leads_only_to_hosts)
+                if is_unknown or self.in_transit(end) or fabric.links.is_foreign(end):
+                    yield end
+
     def take_flushes(self) -> Flushes:
         flushes, self._flushes = self._flushes, {}
         return flushes
