@@ -149,9 +149,10 @@ def test_a_hub_stays_whole_while_the_silent_side_hears_nothing():
 
 
 @pytest.mark.parametrize("fault", ["cut off", "mute"])
-@pytest.mark.parametrize("label", HUB.split())
-def test_only_the_faulty_port_of_a_hub_stays_silent_whichever_sent_the_echo(label, fault):
-    wires = Wires(HUB)
+@pytest.mark.parametrize("index", range(3))
+@pytest.mark.parametrize("hub", [HUB, "s1:1 s1:2 s2:1", "s1:1 s2:1 s2:2", "s1:1 s1:2 s1:3 s2:1"])
+def test_only_the_faulty_port_of_a_hub_stays_silent_whichever_sent_the_echo(hub, index, fault):
+    wires, label = Wires(hub), hub.split()[index]
     if fault == "mute":
         wires.mute.add(label)
     else:
@@ -159,7 +160,7 @@ def test_only_the_faulty_port_of_a_hub_stays_silent_whichever_sent_the_echo(labe
     wires.run_for(20)
     assert silent(wires) == [label]
     assert wires.run_for(20, lambda: silent(wires) != [label]) is None
-    wires.wires, wires.mute = [HUB.split()], set()
+    wires.wires, wires.mute = [hub.split()], set()
     assert wires.time_until(label, State.UP) <= 2
 
 

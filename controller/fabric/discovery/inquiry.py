@@ -66,7 +66,7 @@ class Inquiry:
             self._began = now
         senders = [*self._ends * tuning.BURST, *self._controls] if self._rounds else []
         for end in senders:
-            outbox.send(end, probes.echo(end.switch.dpid, self.number))
+            outbox.send(end, probes.echo(end.switch.dpid, end.number, self.number))
         self._awaited, self.due = list(self._ends), self._deadline
         for end in self._ends:
             outbox.to(end.switch).counters = True

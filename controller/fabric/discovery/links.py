@@ -235,8 +235,9 @@ class Links:
             if end.segment and (stamp := probes.stamp_in(data, other.switch.dpid)) is not None:
                 replies.append((other, stamp))
                 monitor = self.segments[end.segment]
+                ends = [] if monitor.needs_own_echo(other) else [other]
                 # To overhear a reply on a hub does not show that a port can send.
-                ends = [end, other] if probes.answers(data, end.switch.dpid) else [other]
+                ends += [end] * probes.answers(data, end.switch.dpid, end.number)
                 self._follow(monitor, monitor.echo_returned(ends, now))
                 self._schedule.echo_returned(monitor, end, data, now)
         return replies

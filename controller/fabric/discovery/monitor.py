@@ -143,10 +143,16 @@ class Monitor:
         self._turn += not self._echo_awaited
         probers = [end for end in probers if end not in self.silent_ends] or probers
         prober = probers[self._turn % len(probers)]
-        self._outbox.send(prober, probes.echo(prober.switch.dpid))
+        for end in dict.fromkeys([prober, *filter(self.needs_own_echo, self.probers)]):
+            self._outbox.send(end, probes.echo(end.switch.dpid, end.number))
         for end in self.answering:
             if end is not prober:
                 self._echo_awaited.setdefault(end, now)
+
+    def needs_own_echo(self, end: End) -> bool:
+        """A reply names only the switch, so it clears no silent port that has a twin on the hub."""
+        has_twin = end.peer is None and any(other.switch is end.switch for other in end.others)
+        return has_twin and end in self.silent_ends
 
     def echo_returned(self, ends: list[End], now: float) -> Transition | None:
         for end in ends:

@@ -25,9 +25,13 @@ def stamp_in(reply: bytes, dpid: int) -> int | None:
     return reply[11] if reply[6:11] == reflector_address(dpid)[:5] else None
 
 
+def _sender(dpid: int, port: int | None) -> bytes:
+    return reflector_address(dpid) + (b"" if port is None else port.to_bytes(2, "big"))
+
+
 @lru_cache(maxsize=1024)
-def echo(dpid: int, inquiry: int = 0) -> bytes:
-    body = bytes(NONCE_SIZE) + inquiry.to_bytes(2, "big") + reflector_address(dpid)
+def echo(dpid: int, port: int, inquiry: int = 0) -> bytes:
+    body = bytes(NONCE_SIZE) + inquiry.to_bytes(2, "big") + _sender(dpid, port)
     return (ECHO_ADDRESS + reflector_address(dpid) + _ETHERTYPE + body).ljust(MIN_FRAME, b"\0")
 
 
@@ -35,9 +39,9 @@ def inquiry_of(reply: bytes) -> int:
     return int.from_bytes(reply[14 + NONCE_SIZE : 16 + NONCE_SIZE], "big")
 
 
-def answers(reply: bytes, dpid: int) -> bool:
-    """Whether that switch sent the echo. On a hub, all hear the replies to each."""
-    return reply.startswith(reflector_address(dpid), 16 + NONCE_SIZE)
+def answers(reply: bytes, dpid: int, port: int | None = None) -> bool:
+    """Whether that switch, or that port, sent the echo. On a hub, all hear the replies to each."""
+    return reply.startswith(_sender(dpid, port), 16 + NONCE_SIZE)
 
 
 def challenge(dpid: int, nonce: bytes) -> bytes:

@@ -135,7 +135,7 @@ class Closes:
         elif close.phase is not Phase.LINK_DOWN or not end.switch.connected:
             return
         elif not (end.segment or self._links.is_foreign(end)):
-            close.phase = Phase.DRAINING  # it is on no cycle
+            close.phase = Phase.DRAINING  # it is on no cycle, so far as is known
         else:
             cache = self._caches[end.switch]
             if end.switch not in self._polled:
@@ -216,7 +216,7 @@ class Closes:
             witness = self._next_witness(switch, cache, closes, now)
         cache.poll_at = now + max(_POLL, min((now - cache.began_at) / 6, _PATIENCE))
         if witness and cache.lapses < _MOST_LAPSES and (prober := self._prober(witness)):
-            self._outbox.send(prober, probes.echo(prober.switch.dpid))
+            self._outbox.send(prober, probes.echo(prober.switch.dpid, prober.number))
             if cache.stamp - cache.seen < _MOST_AHEAD:
                 self._restamp(switch)
         elif all(close.ticket is None for close in closes):

@@ -119,9 +119,8 @@ class Gates:
     def doubt_closed_ports(self, switch: Switch, now: float) -> None:
         """The switch was read in the middle of a close, and nothing says of which port."""
         for end in switch.ends.values():
-            if closed := vlans.ALL & ~self.ordered(end).forwarding if end.segment else vlans.NONE:
-                self._begin_close(end, closed, now)
-        self.links_changed()
+            self._states[end].unproven = vlans.ALL
+            self._prove_closed(end, now)
 
     def forget(self, gone: End | Switch) -> None:
         self._closes.forget(gone)
@@ -174,6 +173,7 @@ class Gates:
     def _want(self, end: End, gate: Gate, now: float) -> None:
         state = self._states[end]
         self._moved[end] = None
+        self._prove_closed(end, now)
         if end.port and self.is_reframed(end) and not state.may_forward:
             self._reframe(end, Framing.of(end.port))
         self.hold(end, Hold.NEW_FRAMING, vlans.ALL if self.is_reframed(end) else vlans.NONE)
@@ -214,7 +214,7 @@ class Gates:
             for end, gate in self._repair.postponed.items():
                 closing |= self.ordered(end).forwarding & ~gate.forwarding
             unsafe = vlans.NONE if self.sees_every_cycle else self.closing(now)
-            for end in sorted(self._opening, key=lambda end: self._links.is_broken(end.segment)):
+            for end in sorted(self._opening, key=self._links.is_silent):
                 self._open(end, self._held_back(end, unsafe, awaited), closing, now)
         if not self._unconfirmed:
             self._repair.finish(now)
@@ -268,15 +268,15 @@ class Gates:
     def _cycle_is_ending(self, end: End, wanted: Vlans, now: float) -> bool:
         """Whether the cycle that keeps this port closed is about to be cut elsewhere.
 
-        Where it runs over a link that loses frames, this closes that link in favour of the port.
+        Where it runs over a port that loses frames, that one is closed in favour of this.
         """
-        if self._links.is_broken(end.segment):
+        if self._links.is_silent(end):
             return False
         cycle = [other for other in self.cycle(end, wanted) if other.switch.connected]
         if any(self._states[other].closing & wanted for other in cycle):
             return True
         for other in cycle:
-            if self._links.is_broken(other.segment):
+            if self._links.is_silent(other):
                 trees = other.switch.bridge.trees.values()
                 yielded = sum(tree.vlans for tree in trees if tree.vlans & wanted)
                 if (forwarding := self.ordered(other).forwarding) & yielded:
@@ -309,8 +309,18 @@ class Gates:
             orders.ticket = self._unconfirmed[switch] = self._ticket
         return orders.ticket
 
+    def _prove_closed(self, end: End, now: float) -> None:
+        """A port on no known link is on no cycle. Once it has one, its cache matters after all."""
+        state = self._states[end]
+        if state.unproven and end.segment and end.switch.connected:
+            closed, state.unproven = state.unproven & ~state.ordered.forwarding, vlans.NONE
+            if closed:
+                self._begin_close(end, closed, now)
+                self.links_changed()
+
     def _begin_close(self, end: End, which: Vlans, now: float) -> None:
         self._states[end].closing |= which
+        self._states[end].unproven |= vlans.NONE if end.segment else which
         unknown = self._links.is_foreign(end) or not end.segment
         carrying = unknown or any(map(self.may_forward, end.others))
         if carrying and end.segment and not self._links.is_sound(end):

@@ -26,6 +26,7 @@ class GateState:
     wanted: Gate = CLOSED  # by the protocol, less the holds that are put on it from outside
     ordered: Gate = CLOSED  # what the switch was last told
     closing: Vlans = vlans.NONE  # ordered closed, but perhaps still open
+    unproven: Vlans = vlans.NONE  # closed without the proof that a port on a link needs
     holds: dict[Hold, Vlans] = field(default_factory=dict)
 
     def held(self, reason: Hold) -> Vlans:
