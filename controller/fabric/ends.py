@@ -10,7 +10,6 @@ from controller.fabric.discovery.links import Change, Links
 from controller.fabric.discovery.senders import Senders
 from controller.fabric.enforcement.adoption import Adoption
 from controller.fabric.enforcement.gates import Gates
-from controller.fabric.enforcement.lease import Leases
 from controller.fabric.journal import Journal
 from controller.fabric.lookahead.scheduler import LookAhead
 from controller.fabric.model import End, Neighbour, Outbox, Switch
@@ -35,7 +34,6 @@ class Ends:
         self._gates = gates
         self._adoption = adoption
         self._look_ahead = look_ahead
-        self._leases = Leases(outbox, links, gates)
         self._changed: dict[End, None] = {}
         # What the flows note of each port: its neighbours, and whether one is foreign.
         self._noted: dict[End, tuple[list[Neighbour], bool]] = {}
@@ -137,7 +135,7 @@ class Ends:
         self.replace_interfaces(switch, {})
         for end in list(switch.ends.values()):
             self.drop(end)
-        for part in (self._gates, self._leases, self._journal):
+        for part in (self._gates, self._journal):
             part.forget(switch)
 
     # Links
@@ -179,19 +177,6 @@ class Ends:
         if interface and peer and peer.switch.connected and not switch.connected:
             # A lost switch reports nothing, but its neighbour sees the same wire.
             self.set_interface(switch, end.number, interface._replace(up=bool(peer.working)))
-
-    # Foreign bridges
-
-    def start_lease(self, end: End, now: float) -> None:
-        if self._links.is_foreign(end) and not self._leases.is_held(end.switch):
-            self._leases.renew(end.switch, now)
-
-    def renew_lease(self, switch: Switch, now: float) -> None:
-        if not self._leases.renew(switch, now):
-            # The switch has closed these ports, and its neighbours may have opened others.
-            for end in filter(self._links.is_foreign, switch.ends.values()):
-                switch.bridge.restart_port(end.number)
-            self._look_ahead.wake(switch)
 
     # Restarts
 

@@ -11,6 +11,7 @@ from controller.fabric.discovery.senders import Senders
 from controller.fabric.ends import Ends
 from controller.fabric.enforcement.adoption import Adoption
 from controller.fabric.enforcement.gates import Gates
+from controller.fabric.enforcement.lease import Leases
 from controller.fabric.enforcement.wanted import wanted_by_protocol
 from controller.fabric.exchange import Exchange
 from controller.fabric.journal import Event, Journal
@@ -51,6 +52,7 @@ class Fabric:
         self._senders = senders = Senders(outbox, random_bytes)
         self.links = links = Links(outbox, lambda: self.now, has_counters=has_counters)
         self.gates = gates = Gates(outbox, links)
+        self._leases = Leases(outbox, links, gates)
         self.look_ahead = look_ahead = LookAhead()
         self._adoption = adoption = Adoption(links, gates, self.switches)
         self._ends = ends = Ends(outbox, journal, senders, links, gates, adoption, look_ahead)
@@ -126,7 +128,7 @@ class Fabric:
             if findings.closing:
                 self.gates.doubt_closed_ports(switch, self.now)
             self._ends.announce(switch)
-        self._ends.renew_lease(switch, self.now)
+        self._leases.renew(switch, self.now)
         return switch
 
     def _restart(
@@ -173,7 +175,7 @@ class Fabric:
             self._exchange.receive(end, data, self.now)
             if end.port and end.port.usable != end.usable:
                 self._ends.follow_ports(switch)
-            self._ends.start_lease(end, self.now)
+            self._leases.start(end, self.now)
 
     def counted(self, switch: Switch, received: dict[int, int]) -> None:
         """The bytes that each of its ports has received so far."""
@@ -260,7 +262,7 @@ class Fabric:
         for switch in self.switches.values():
             switch.bridge.tick(deaf=[n for n, end in switch.ends.items() if self._is_deaf(end)])
             self._ends.follow_ports(switch)
-            self._ends.renew_lease(switch, self.now)
+            self._leases.renew(switch, self.now)
         for dpid in self._adoption.awaited:
             self.journal.warn("", _absence(dpid))
         if self.seconds % _SWEEP == 0:
@@ -293,6 +295,7 @@ class Fabric:
         for end in switch.ends.values():
             self._convergence.set_rising(end, rising=False)
         self._ends.drop_switch(switch)
+        self._leases.forget(switch)
         self._directory.release(switch)
         del self.switches[switch.dpid]
         self._adoption.forget_strays()

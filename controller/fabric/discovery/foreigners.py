@@ -41,12 +41,11 @@ class Foreigners:
     def __len__(self) -> int:
         return len(self._heard)
 
-    def inherit(self, end: End) -> None:
+    def inherit(self, end: End, *, foreign: bool, once_foreign: bool) -> None:
         """An earlier controller marked the port, and did not say for whom."""
-        self._add(end, [_UNKNOWN])
-
-    def inherit_once_foreign(self, end: End) -> None:
-        if end.segment:
+        if foreign:
+            self._add(end, [_UNKNOWN])
+        if once_foreign and end.segment:
             self._heard_earlier[end] = [_UNKNOWN]
 
     def is_once_foreign(self, end: End) -> bool:

@@ -151,12 +151,10 @@ class Links:
             self._restart(self.segments[end.segment])
         self._changed(end)
 
-    def mark_foreign(self, end: End) -> None:
-        self._foreign.inherit(end)
-        self._changed(end)
-
-    def mark_once_foreign(self, end: End) -> None:
-        self._foreign.inherit_once_foreign(end)
+    def inherit_marks(self, end: End, *, foreign: bool, once_foreign: bool) -> None:
+        self._foreign.inherit(end, foreign=foreign, once_foreign=once_foreign)
+        if foreign:
+            self._changed(end)
 
     def heard_foreign(self, end: End, frame: Frame) -> None:
         is_news = end not in self._foreign

@@ -55,16 +55,14 @@ class Adoption:
             return
         self.active, self._is_disturbed, self._calm, self._elapsed = True, False, 0, 0
         for number, end in switch.ends.items():
-            if number in findings.foreign:
-                self._links.mark_foreign(end)
             self._found_open[end] = self._gates.ordered(end).forwarding
             if self._found_open[end] and number in findings.peers:
                 self._found_in_tree.add(end)
             for far in findings.peers.get(number, ()):
                 if other := self._end_of(far, end):
                     self._links.join(end, other)
-            if number in findings.once_foreign:
-                self._links.mark_once_foreign(end)
+            foreign, once_foreign = number in findings.foreign, number in findings.once_foreign
+            self._links.inherit_marks(end, foreign=foreign, once_foreign=once_foreign)
 
     def _end_of(self, far: Neighbour, near: End) -> End | None:
         """A switch that has not connected gets a stand-in, which forwards everything."""

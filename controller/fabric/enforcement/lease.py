@@ -10,7 +10,7 @@ must come to flood there by itself.
 
 from controller.fabric.discovery.links import Links
 from controller.fabric.enforcement.gates import Gates
-from controller.fabric.model import Outbox, Switch
+from controller.fabric.model import End, Outbox, Switch
 
 SHORTEST = 2  # seconds; it is renewed once a second
 
@@ -22,15 +22,19 @@ class Leases:
         self._gates = gates
         self._until: dict[Switch, float] = {}
 
-    def is_held(self, switch: Switch) -> bool:
-        return switch in self._until
+    def start(self, end: End, now: float) -> None:
+        if self._links.is_foreign(end) and end.switch not in self._until:
+            self.renew(end.switch, now)
 
-    def renew(self, switch: Switch, now: float) -> bool:
-        """False if it is too late: the lease ran out, and the switch has closed those ports."""
+    def renew(self, switch: Switch, now: float) -> None:
+        """The caller has woken the bridge, whose ports may have to start afresh."""
         if now > self._until.get(switch, now):
+            # The switch has closed these ports, and its neighbours may have opened others.
+            for end in filter(self._links.is_foreign, switch.ends.values()):
+                switch.bridge.restart_port(end.number)
             if switch.reachable:
                 self.forget(switch)
-            return False
+            return
         ends = switch.ends.values()
         if not any(
             self._links.is_foreign(end) or self._gates.faces_closed_port(end) for end in ends
@@ -40,7 +44,6 @@ class Leases:
             hello = min(each.hello for each in switch.bridge.engines.values())
             seconds = max(SHORTEST, 2 * hello - 1)
             self._outbox.to(switch).lease, self._until[switch] = seconds, now + seconds
-        return True
 
     def forget(self, switch: Switch) -> None:
         self._until.pop(switch, None)
