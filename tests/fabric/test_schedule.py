@@ -296,3 +296,12 @@ def test_the_controllers_own_stall_is_not_held_against_a_link(wires):
     wires.links.advance(lambda _end: True, 0)
     wires.run_for(0.5)
     assert not wires.changes and not inquiries(wires)
+
+
+def test_a_link_stops_counting_as_busy_once_its_echoes_all_return():
+    wires = Wires(LINK)
+    silence(wires, LINK)
+    wires.full.update(LINK.split())
+    wires.time_until("s1:1", State.BUSY)
+    wires.mute.clear()
+    assert wires.time_until("s1:1", State.UP) < tuning.BUSY_TRUST + 0.5
