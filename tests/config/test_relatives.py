@@ -123,6 +123,13 @@ def test_multi_chassis_aggregation_is_named(start, line, name):
         ("!; !Version ArubaOS-CX 10.08; hostname a; !; vlan 10", "Aruba AOS-CX"),
         ("!! IOS XR Configuration 7.1; !; hostname a; !; end", "Cisco IOS XR"),
         ("!; version RGOS 10.4(3); hostname a; !; spanning-tree mode mstp", "Ruijie"),
+        ('hostname "a"; !; netservice svc-dns udp 53; !; vlan 10; !', "ArubaOS"),
+        ("SYSTEM CONFIG FILE ::= BEGIN; spanning-tree mst configuration; interface g1", "Netgear"),
+        ("!; hostname a; !; interface GigaEthernet0/1;  switchport pvid 5; !", "FS FSOS"),
+        ("no cli default prefix-modes enable;    vlan 10", "NVIDIA Onyx"),
+        ("!; vlan 7 name a;  router-interface ve 7; !; interface ve 7; !", "Extreme or Brocade"),
+        ("net vlan inside {;     tag 10; }", "F5"),
+        ("; ".join(["vlan 10", *(f"radio {n} power 5" for n in range(20))]), "an unknown system"),
         ("!; hostname a; !; interface 0/1;  no shutdown; !", "an unknown system"),
         ("; ".join(f"bridge br{n} priority 0" for n in range(20)), "an unknown system"),
     ],
@@ -130,6 +137,11 @@ def test_multi_chassis_aggregation_is_named(start, line, name):
 def test_another_system_is_refused(lines, name):
     with pytest.raises(ConfigError, match=f"configuration of {name}"):
         read(lines)
+
+
+def test_a_long_list_of_vlans_is_no_other_system():
+    lines = "; ".join(f"vlan {n};  name floor-{n}; !" for n in range(2, 22))
+    assert read(lines).keys("s1")["vlans"] == "2-21"
 
 
 @pytest.mark.parametrize(
