@@ -281,6 +281,18 @@ def test_an_aggregate_to_two_switches_needs_them_to_be_a_pair(paired, kinds):
     assert [each.kind for each in found(document)] == kinds
 
 
+@pytest.mark.parametrize(("peer_link", "cut"), [("1,10", []), ("1", [("s4:1",)])])
+def test_a_pairs_peer_link_never_blocks_and_pairs_may_reuse_its_subnet(peer_link, cut):
+    """Two pairs, joined by one aggregate. Port 1 is each peer link."""
+    up = {"aggregates": {1: {"members": [2, 3], "multi_chassis": True, "trunk": "1"}}}
+    halves = {f"s{n}": up | gateway(f"10.0.0.{n % 2}/31") for n in (1, 2, 3, 4)}
+    halves["s2"] |= {"priority": 0}
+    halves["s4"] |= port(1, trunk=peer_link)
+    links = [["s1:1", "s2:1"], ["s3:1", "s4:1"]]
+    links += [[f"s{a}:{b - 1}", f"s{b}:{a + 1}"] for a in (1, 2) for b in (3, 4)]
+    assert [each.ports for each in found(triangle((), links=links, **halves))] == cut
+
+
 def gateway(ip, priority=None, vlan=10):
     group = {1: {"ip": "10.0.0.254", "priority": priority}} if priority else None
     return {"vlan_interfaces": {vlan: {"ip": ip, "virtual_routers": group}}}
@@ -335,6 +347,14 @@ def test_a_root_matters_only_to_a_tree_with_hosts_and_a_blocked_port():
     assert found(triangle(["s3:9"], local, s1={"priority": 32768}, s3=port(9, access=10))) == []
     chain = triangle(links=TRIANGLE[:2], s1={"priority": 32768})
     assert found(chain, "root-by-address") == []
+
+
+@pytest.mark.parametrize(("trunk", "cut"), [("1,10", []), ("1", [("s2:1",)])])
+def test_a_routed_link_must_work_but_needs_no_spare_way(trunk, cut):
+    ends = {f"s{n}": gateway(f"10.0.0.{n}/30") for n in (1, 2)}
+    ends["s2"] |= port(1, trunk=trunk)
+    document = triangle((), s3={"default_port": {"trunk": "1"}}, **ends)
+    assert [each.ports for each in found(document)] == cut
 
 
 def test_native_vlans_do_not_matter_on_a_routed_link():

@@ -8,7 +8,7 @@ from controller.insight.review.cuts import Cuts
 from controller.insight.review.findings import Finding, sentence, worst_first
 from controller.insight.review.loops import loops
 from controller.insight.review.mismatches import mismatches
-from controller.insight.review.pairs import with_pairs_apart
+from controller.insight.review.pairs import paired, with_pairs_apart
 from controller.insight.review.roles import compare_roles
 from controller.insight.review.roots import gateways_off_the_root, roots_by_address
 from controller.insight.review.stations import Station, find_stations
@@ -97,7 +97,7 @@ def _traffic(
 
 def _wires(simulator: Simulator, survey: Survey) -> Wires:
     cables = (filter(simulator.carries, link) for link in simulator.wiring.links)
-    return Wires(simulator.fabric, cables, survey.loose_ends)
+    return Wires(simulator.fabric, cables, survey.loose_ends, paired(simulator.runtime.network))
 
 
 def _ports(failure: Failure, wires: Wires) -> tuple[str, ...]:

@@ -60,7 +60,7 @@ def _on_hop(wires: Wires, near: End, far: End, vlan: int) -> Iterator[Fault]:
             yield Fault("shut-down", name, label(end))
         elif guard:
             yield Fault("held", name, label(end), guard)
-        elif port and port.link.enabled and not port.forwarding:
+        elif port and port.link.enabled and not (port.forwarding or end in wires.never_blocked):
             yield Fault("blocked", name, label(end), port.role)
         if not vlans.has(membership(end).carried, vlan):
             yield Fault("not-carried", name, label(end))

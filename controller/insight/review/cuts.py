@@ -9,7 +9,13 @@ from controller.config import Network
 from controller.insight.review.addresses import address_doubt
 from controller.insight.review.blame import Fault, explained, faults_between
 from controller.insight.review.findings import Finding, sentence, vlan_words
-from controller.insight.review.stations import Station, grouped, islands, named_vlans
+from controller.insight.review.stations import (
+    Station,
+    grouped,
+    is_routed_link,
+    islands,
+    named_vlans,
+)
 from controller.insight.review.survey import Survey
 from controller.insight.review.wires import (
     Arrival,
@@ -51,6 +57,9 @@ class Cuts:
                     fault = Fault("not-carried", router.bridge, router.barred_at)
                     self._note(_Cut(router.vlan, (fault,), (other.name, router.name), []))
             apart = islands(wires, alike, wires.open_in)
+            # Routing goes round a routed link that fails. Pairs reuse the subnet of theirs.
+            whole = [island for island in apart if is_routed_link(island)]
+            apart = [island for island in apart if island not in whole]
             self._meeting += (island for island in apart if len(island) > 1)
             for island in apart[1:]:
                 self._note_between(wires, apart[0], island, after=[])

@@ -42,7 +42,7 @@ def loops(wires: Wires, after: tuple[str, ...] = ()) -> Iterator[Finding]:
 def _cycles(wires: Wires) -> dict[tuple[End, ...], Vlans]:
     """The ports of each knot of cycles, and the VLANs that circle there."""
     wanted = {
-        end: wires.open_in(end) | wires.fabric.gates.refused(end)
+        end: wires.forwarding(end) | wires.fabric.gates.refused(end)
         for link in wires.links
         for end in link
     }

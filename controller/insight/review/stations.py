@@ -26,6 +26,7 @@ from controller.protocol.vlans import Vlans
 STAND_INS = IPv4Network("198.18.0.0/15")  # an importer's addresses for hosts that have none
 
 _USUAL_PRIORITY, _OWNER = 100, 255  # in VRRP and HSRP
+_FOR_TWO = 30  # the prefix length of a subnet with two addresses
 
 
 class Station(NamedTuple):
@@ -94,13 +95,20 @@ def _with_subnets(wires: Wires, stations: list[Station]) -> list[Station]:
         fitting = (
             each.subnet
             for each in near
-            if (each.bridge, vlan) in reach or (each.subnet and each.subnet.prefixlen < 30)
+            if (each.bridge, vlan) in reach or (each.subnet and each.subnet.prefixlen < _FOR_TWO)
         )
         return next(fitting, None)
 
     return [
         each._replace(subnet=each.subnet or subnet_at(each.bridge, each.vlan)) for each in stations
     ]
+
+
+def is_routed_link(stations: list[Station]) -> bool:
+    """Whether they are two VLAN interfaces that fill their subnet."""
+    return len(stations) == 2 and all(
+        each.is_interface and each.subnet and each.subnet.prefixlen >= _FOR_TWO for each in stations
+    )
 
 
 def named_vlans(port: Membership) -> Vlans:

@@ -1,7 +1,7 @@
 """The fabric's ports as the cables join them, and where a frame can get to over them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from functools import cached_property
 from itertools import combinations, permutations
 
@@ -22,7 +22,11 @@ class Wires:
     """Of one moment. It takes the cables as given, since discovery misses those at shut ports."""
 
     def __init__(
-        self, fabric: Fabric, cables: Iterable[Iterable[Place]], loose_ends: Iterable[Place] = ()
+        self,
+        fabric: Fabric,
+        cables: Iterable[Iterable[Place]],
+        loose_ends: Iterable[Place] = (),
+        halves: Container[str] = (),  # the switches that are half of a pair
     ) -> None:
         self.fabric = fabric
         self.loose: dict[str, Vlans] = {}  # what may leave each bridge by a cable that is not known
@@ -36,6 +40,8 @@ class Wires:
         for near, far in self.pairs():
             self.hops[near.switch.name].append((near, far))
             self.hops[far.switch.name].append((far, near))
+        between_halves = (link for link in self.links if all(e.switch.name in halves for e in link))
+        self.never_blocked = {end for link in between_halves for end in link}
 
     @cached_property
     def retagging(self) -> bool:
@@ -62,8 +68,17 @@ class Wires:
         for link in self.links:
             yield from combinations(link, 2)
 
-    def open_in(self, end: End) -> Vlans:
+    def forwarding(self, end: End) -> Vlans:
         return self.fabric.gates.ordered(end).forwarding
+
+    def open_in(self, end: End) -> Vlans:
+        """In the real network. There a pair is one bridge, which blocks no link of its own."""
+        passing = self.forwarding(end)
+        if end in self.never_blocked:
+            for _, port in end.switch.bridge.tree_ports(end.number):
+                if port.role == "alternate":
+                    passing |= port.tree.vlans & carried(end)
+        return passing
 
     def flood(self, start: Arrival, passes: Callable[[End], Vlans]) -> set[Arrival]:
         """Where a broadcast gets to, if each port lets those VLANs through."""
