@@ -97,6 +97,14 @@ def test_a_trunk_group_keeps_its_vlans_from_other_trunks():
     assert [carried(settings.port(n)) for n in (1, 2)] == ["1-4092", "1-4094"]
 
 
+def test_an_eos_phone_trunk_carries_its_two_vlans():
+    lines = "trunk native vlan 110", "phone vlan 120", "phone trunk tagged", "mode trunk phone"
+    port = bridge(
+        f"{EOS}interface Ethernet1" + "".join(f";    switchport {each}" for each in lines)
+    ).port(1)
+    assert (carried(port), port.membership.pvid) == ("110,120", 110)
+
+
 @pytest.mark.parametrize("far", [NXOS, EOS])
 def test_neither_negotiates_a_trunk(far):
     bridges = {

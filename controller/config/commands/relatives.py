@@ -116,6 +116,10 @@ _EOS_INTERFACE = (
             "A port that hears no BPDU becomes an edge port", actions.nothing, writes=False),
     Command("speed [forced|auto] <eos-speed>",
             "The speed that decides the default cost", Value("speed"), partial=True),
+    Command("switchport mode trunk phone",
+            "Carry the native VLAN and the phone's", switchport.phone_trunk),
+    Command("[no] switchport phone vlan = <vlan>",
+            "The phone's VLAN", switchport.phone_vlan, partial=True),
     Command("switchport trunk group <name>",
             "Carry this group's VLANs", switchport.trunk_group),
 )

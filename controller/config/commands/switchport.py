@@ -27,6 +27,20 @@ def trunk_group(session: Session, match: Match) -> None:
     _allow(session, match, lambda before: before | group)
 
 
+def phone_trunk(session: Session, match: Match) -> None:
+    """EOS's carries only its native VLAN and the phone's, as IOS's access port does."""
+    for place, settings in _switchports(session, match):
+        if "native" not in settings:
+            session.warn(
+                "a phone trunk is taken to be in VLAN 1, unless its native VLAN comes first"
+            )
+        _store(session, place, settings | {"mode": "access", "access": settings.get("native")})
+
+
+def phone_vlan(session: Session, match: Match) -> None:
+    _edit(session, match, "voice", None if "undo" in match else match.values["<vlan>"])
+
+
 def vlan(session: Session, match: Match) -> None:
     key = next(word for word in ("access", "voice", "native") if word in match)
     _edit(session, match, key, None if "undo" in match else match.values["<vlan>"])

@@ -62,7 +62,7 @@ _LACKING = (
      r"|spanning-tree (backbonefast|logging|optimize|bridge assurance|mst simulate|dispute|sso"
      r"|(portfast (edge )?|port type edge |edge-port )bpdufilter default|stack-port|queue"
      r"|lc-issu|bpduguard rate-limit|transmit active|portchannel guard|port-id|bpdu tx)"
-     r"|switchport (trunk pruning|trunk native vlan tag|voice vlan [a-z]|mode trunk phone)",
+     r"|switchport (trunk pruning|trunk native vlan tag|voice vlan [a-z]|phone trunk)",
      None, _NO_EFFECT),
 )
 # fmt: on
