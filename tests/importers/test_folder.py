@@ -198,6 +198,14 @@ def test_addresses_and_roles_come_from_saved_output(tmp_path, left, differing):
     assert (compared, matching) == (4, 4 - len(differing))
 
 
+def test_a_port_that_differs_in_many_vlans_is_one_finding(tmp_path):
+    rows = tree("05", "Root", "Desg")
+    outputs = {"right.txt": rows + rows.replace("VLAN0010", "VLAN0001"), "left.txt": tree("01")}
+    (finding,), _, *counts = reviewed(folder(tmp_path, configurations("{} Gi0/{}") | outputs))
+    assert finding.text.startswith("In VLANs 1,10, the real switch shows right:Gig")
+    assert counts == [4, 2]
+
+
 def test_differences_that_may_rest_on_one_guess_share_a_finding(tmp_path):
     rows = "VLAN0010\nGi0/1  Root FWD 4  128.1  P2p\nGi0/2  {} FWD 4  128.2  P2p\n"
     outputs = {"left-stp.txt": rows.format("Altn"), "right-stp.txt": rows.format("Desg")}

@@ -83,6 +83,13 @@ def test_a_vlan_that_the_spare_link_lacks_is_cut_after_a_failure(mode):
     assert finding.after == ("link s1:1 - s2:1", "link s1:2 - s3:1", "bridge s1")
 
 
+def test_ports_that_cut_a_vlan_already_are_not_named_again_for_each_failure():
+    links = [["s1:1", "s2:1"], ["s1:2", "s3:1"], ["s2:2", "s4:1"], ["s3:2", "s4:2"]]
+    keys = {"s1": {"default_port": {"trunk": "1"}}, "s2": {"priority": 4096}}
+    (cut,) = found(triangle(("s2", "s4", "s3"), links=links, **keys), "vlan-cut-off")
+    assert (cut.ports, cut.after) == (("s1:1", "s1:2"), ())
+
+
 def test_a_tree_of_its_own_takes_the_vlan_around_the_link():
     findings = found(triangle(defaults={"mode": "pvst"}, s3=port(1, trunk="1")))
     assert [each.after for each in findings] == [("link s2:2 - s3:2",)]

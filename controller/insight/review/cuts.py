@@ -78,8 +78,14 @@ class Cuts:
         """VLANs that the same ports cut off, after the same failures, share one finding."""
         alike: defaultdict[object, list[_Cut]] = defaultdict(list)
         for cut in self._found.values():
-            alike[cut.faults, tuple(cut.after), cut.excuse].append(cut)
+            if not self._is_known_already(cut):
+                alike[cut.faults, tuple(cut.after), cut.excuse].append(cut)
         return map(_finding, alike.values())
+
+    def _is_known_already(self, cut: _Cut) -> bool:
+        """Whether the same ports cut this VLAN with no failure at all, and no less badly."""
+        now = self._found.get((cut.faults, cut.vlan, False)) if cut.after else None
+        return now is not None and bool(cut.excuse or not now.excuse)
 
     def _note(self, cut: _Cut) -> None:
         known = self._found.setdefault((cut.faults, cut.vlan, bool(cut.after)), cut)
