@@ -177,6 +177,16 @@ def test_a_missing_cable_is_no_single_point_of_failure(tmp_path):
     assert finding.ports == ("left:GigabitEthernet0/2", "right:GigabitEthernet0/2")
 
 
+def test_an_aggregate_that_names_a_switch_is_a_gap_if_no_table_shows_its_members(tmp_path):
+    files = configurations() | {f"{name}.txt": cdp(name) for name in WIRING}
+    for near, far in (("left", "right"), ("right", "left")):
+        bundle = f"interface Port-channel1|description to {far}|switchport mode trunk"
+        member = "interface GigabitEthernet0/4|channel-group 1 mode active"
+        files[f"{near}.cfg"] = switch(near, "", bundle, member)
+    (finding,) = reviewed(folder(tmp_path, files)).findings
+    assert finding.ports == ("left:GigabitEthernet0/4", "right:GigabitEthernet0/4")
+
+
 @pytest.mark.parametrize(("hint", "cut"), [("to {}", False), ("spare", True)])
 def test_no_cut_is_reported_that_a_cable_between_two_hints_would_mend(tmp_path, hint, cut):
     files = configurations(hint) | {"core.txt": cdp("core")}

@@ -11,7 +11,7 @@ import networkx as nx
 from controller.config import interfaces, values
 from controller.insight.review.findings import listed
 from topologies.importers.folder import neighbours
-from topologies.importers.folder.descriptions import described
+from topologies.importers.folder.descriptions import described, members
 from topologies.importers.folder.device import Device
 from topologies.importers.folder.devices import Devices
 
@@ -52,6 +52,8 @@ class Cabling:
         claims = [*self._heard(devices, addresses), *_written(devices)]
         for source in SOURCES:
             self._weigh(source, [claim for claim in claims if claim.source == source])
+        named = {claim.near for claim in claims}
+        claims += (claim for claim in _written_on_aggregates(devices) if claim.near not in named)
         open_claims = [claim for claim in claims if claim.near not in self._taken]
         towards = defaultdict(set)
         for _, near, device, _ in open_claims:
@@ -133,6 +135,15 @@ def _written(devices: Devices) -> Iterator[_Claim]:
         for port, far, far_port in described(device, devices):
             if interfaces.position(port):
                 yield _Claim("descriptions", Plug(device, port), far, _plug(far, far_port))
+
+
+def _written_on_aggregates(devices: Devices) -> Iterator[_Claim]:
+    """Such a description tells where the members lead, but not to which ports."""
+    for device in devices.all:
+        for port, far, _ in described(device, devices):
+            if interfaces.aggregate_number(port) is not None:
+                for member in members(device, port):
+                    yield _Claim("descriptions", Plug(device, member), far, None)
 
 
 def _plug(device: Device, typed: str | None) -> Plug | None:
