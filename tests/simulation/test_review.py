@@ -64,7 +64,8 @@ def test_exit_status_and_json(tmp_path):
             "severity": "error",
             "text": "VLAN 10 is cut between h1 (on s2) and h2 (on s3): "
             "the tree runs over s3:up\x1b, which does not carry it.",
-            "remedy": "Allow VLAN 10 on s3:up\x1b.",
+            "remedy": "Allow VLAN 10 on s3:up\x1b. "
+            "Or change the root or the costs, so that the tree takes s3:2.",
             "bridges": ["s3"],
             "ports": ["s3:up\x1b"],
             "vlans": "10",
@@ -362,6 +363,12 @@ def test_a_routed_link_must_work_but_needs_no_spare_way(trunk, cut):
     ends["s2"] |= port(1, trunk=trunk)
     document = triangle((), s3={"default_port": {"trunk": "1"}}, **ends)
     assert [each.ports for each in found(document)] == cut
+
+
+@pytest.mark.parametrize(("second", "cuts"), [("10.0.0.1/24", 0), ("10.0.0.2/24", 1)])
+def test_gateways_with_one_address_need_not_reach_each_other(second, cuts):
+    ends = {"s1": gateway("10.0.0.1/24") | port(1, trunk="1"), "s2": gateway(second)}
+    assert len(found(triangle(("s1", "s2"), links=TRIANGLE[:1], **ends), "vlan-cut-off")) == cuts
 
 
 def test_native_vlans_do_not_matter_on_a_routed_link():

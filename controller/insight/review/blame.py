@@ -1,6 +1,6 @@
 """Which ports keep a VLAN from getting from one bridge to another, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -41,10 +41,24 @@ class Fault(NamedTuple):
 
 def faults_between(wires: Wires, start: str, goal: str, vlan: int) -> tuple[Fault, ...]:
     """On the way that comes nearest to working. Cables must join the two bridges."""
+    return _on_lightest_way(wires, start, goal, vlan, _WEIGHTS)
+
+
+def blocked_way(wires: Wires, start: str, goal: str, vlan: int) -> tuple[str, ...]:
+    """The ports that block a way on which nothing else is wrong, if there is one."""
+    weights = dict.fromkeys(_WEIGHTS, _WEIGHTS["blocked"])
+    weights["blocked"] = 1
+    faults = _on_lightest_way(wires, start, goal, vlan, weights)
+    return tuple(f.port for f in faults) if all(f.reason == "blocked" for f in faults) else ()
+
+
+def _on_lightest_way(
+    wires: Wires, start: str, goal: str, vlan: int, weights: Mapping[Reason, int]
+) -> tuple[Fault, ...]:
     graph: nx.Graph[str] = nx.Graph()
     for near, far in wires.pairs():
         faults = list(_on_hop(wires, near, far, vlan))
-        weight = sum(_WEIGHTS[fault.reason] for fault in faults)
+        weight = sum(weights[fault.reason] for fault in faults)
         names = near.switch.name, far.switch.name
         if not graph.has_edge(*names) or weight < graph.edges[names]["weight"]:
             graph.add_edge(*names, weight=weight, faults=faults)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from controller.config import Network
 from controller.insight.review.addresses import address_doubt
-from controller.insight.review.blame import Fault, explained, faults_between
-from controller.insight.review.findings import Finding, sentence, vlan_words
+from controller.insight.review.blame import Fault, blocked_way, explained, faults_between
+from controller.insight.review.findings import Finding, listed, sentence, vlan_words
 from controller.insight.review.stations import (
     Station,
     grouped,
@@ -38,6 +38,7 @@ class _Cut(NamedTuple):
     after: list[str]
     excuse: str = ""  # why it may be no error
     doubt: str = ""
+    blocked: tuple[str, ...] = ()  # the ports that keep it off a way that would carry it
 
 
 class Cuts:
@@ -128,17 +129,19 @@ class Cuts:
     ) -> None:
         first, second, vlan = one[0], other[0], one[0].vlan
         sides = [wires.flood((each.bridge, vlan), carried) for each in (first, second)]
-        if self._lacks_a_cable(wires, *sides):
+        if self._lacks_a_cable(wires, *sides) or _share_an_address(one, other):
             return
         excuse = doubt = ""
+        blocked: tuple[str, ...] = ()
         if (second.bridge, vlan) in sides[0]:  # another tree could carry it
+            blocked = blocked_way(wires, first.bridge, second.bridge, vlan)
             doubt = address_doubt(wires, self._network, first.bridge, 1 << vlan)
         if all(any(vlans.has(wires.loose.get(at, 0), n) for at, n in side) for side in sides):
             excuse = _LOOSE
         elif after and _only_a_spare_gateway(one, other):
             excuse = _GATEWAYS
         faults = faults_between(wires, first.bridge, second.bridge, vlan)
-        self._note(_Cut(vlan, faults, (first.name, second.name), after, excuse, doubt))
+        self._note(_Cut(vlan, faults, (first.name, second.name), after, excuse, doubt, blocked))
 
     def _lacks_a_cable(self, wires: Wires, one: set[Arrival], other: set[Arrival]) -> bool:
         """Whether the two sides name each other at ports with the VLAN, and with no known link.
@@ -157,6 +160,11 @@ class Cuts:
         )
 
 
+def _share_an_address(one: list[Station], other: list[Station]) -> bool:
+    """Such gateways are meant to stand apart, or to be joined by an overlay such as VXLAN."""
+    return bool({each.ip for each in one if each.ip} & {each.ip for each in other})
+
+
 def _only_a_spare_gateway(*sides: list[Station]) -> bool:
     gateways = [[bool(station.priorities) for station in side] for side in sides]
     return all(map(any, gateways)) and any(map(all, gateways))
@@ -165,6 +173,11 @@ def _only_a_spare_gateway(*sides: list[Station]) -> bool:
 def _finding(cuts: list[_Cut]) -> Finding:
     first, members = cuts[0], vlans.of(cut.vlan for cut in cuts)
     cause, remedy = explained(first.faults, members)
+    ways = {cut.blocked for cut in cuts}
+    if len(ways) == 1 and first.blocked and all(f.reason == "not-carried" for f in first.faults):
+        remedy += (
+            f" Or change the root or the costs, so that the tree takes {listed(first.blocked)}."
+        )
     state = "are cut, for example" if cuts[1:] else "is cut"
     text = f"{vlan_words(members)} {state} between {' and '.join(first.sides)}: {cause}"
     text = sentence(text, first.after)

@@ -38,8 +38,12 @@ class Station(NamedTuple):
     hears: Vlans  # a hybrid port delivers other VLANs as well
     subnet: IPv4Network | None = None
     priorities: tuple[tuple[int, int], ...] = ()  # of a gateway: each virtual router, with its own
-    is_interface: bool = False
+    ip: str | None = None  # of a VLAN interface
     barred_at: str | None = None  # a router's port on the switch, if that lacks the VLAN
+
+    @property
+    def is_interface(self) -> bool:
+        return self.ip is not None
 
 
 def find_stations(wires: Wires, network: Network) -> list[Station]:
@@ -61,7 +65,7 @@ def _interfaces(keys: Keys, bridge: str, title: str) -> Iterator[Station]:
         if (ip := interface.get("ip")) and not interface.get("shutdown"):
             groups = given(interface.get("virtual_routers")).items()
             priorities = tuple((number, _priority(given(group), ip)) for number, group in groups)
-            yield Station(title, bridge, vlan, 1 << vlan, _subnet(ip), priorities, True)
+            yield Station(title, bridge, vlan, 1 << vlan, _subnet(ip), priorities, ip)
 
 
 def _priority(group: Keys, own_ip: str) -> int:
