@@ -242,3 +242,11 @@ def test_secrets_reach_no_output(project, fault):
     result = spantree("import", project.write())
     assert result.returncode == (0 if fault == "#" else 2)
     assert "hunter2" not in result.stdout + result.stderr and "192.0.2.1" not in result.stdout
+
+
+def test_lines_about_other_subjects_give_one_warning_for_the_project(tmp_path):
+    project = Project(tmp_path)
+    for name in "AB":
+        project.add(name, "S5700", "dhcp enable")
+    (warning,) = resolve(project.write()).warnings
+    assert "lines about other subjects" in warning

@@ -29,7 +29,7 @@ def load_project(path: Path) -> Network:
 
 def read_project(path: Path) -> "Project":
     """Most runs need no reader, so these load late."""
-    from topologies.importers.project import Project
+    from topologies.importers.project import Project, with_skipped_lines_summed
     from topologies.importers.reading import ProjectError
 
     place = printable(str(path))
@@ -48,7 +48,8 @@ def read_project(path: Path) -> "Project":
     except (ProjectError, ConfigError) as error:
         raise ConfigError(f"{place}: {_reworded(str(error))}") from None
     network, title = project.network, printable(path.name or str(path))
-    network.warnings = tuple(f"{title}: {_reworded(text)}" for text in (*notes, *network.warnings))
+    warnings = with_skipped_lines_summed((*notes, *network.warnings))
+    network.warnings = tuple(f"{title}: {_reworded(text)}" for text in warnings)
     return project
 
 

@@ -1,13 +1,30 @@
 """What an importer gives, and how that is printed as a network file."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from controller.config import Network
 from controller.config.files import dump_document, without_secrets
 from controller.insight.review.addresses import unaddressed
 from controller.insight.review.survey import Survey
+
+_SKIPPED = re.compile(
+    r"bridges\.\S+\.commands: line \d+: skipped (\d+) lines? about other subjects"
+)
+
+
+def with_skipped_lines_summed(warnings: Iterable[str]) -> Iterator[str]:
+    """Every saved configuration has lines of other subjects, and they would bury the warnings."""
+    skipped = 0
+    for warning in warnings:
+        if counted := _SKIPPED.match(warning):
+            skipped += int(counted[1])
+        else:
+            yield warning
+    if skipped:
+        yield f"lines about other subjects, which were skipped: {skipped}"
 
 
 class Project(NamedTuple):

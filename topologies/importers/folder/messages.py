@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from controller.insight.review.findings import listed
 from controller.text import printable
 from topologies.importers.folder.device import Device
+from topologies.importers.project import with_skipped_lines_summed
 
 _PLACE = re.compile(r"(?m)^bridges\.(\S+)\.commands: line (\d+)")
 
@@ -19,16 +20,10 @@ def by_file(message: str, switches: Mapping[str, Device]) -> str:
 
 
 def folded(warnings: Iterable[str], switches: Mapping[str, Device]) -> Iterator[str]:
-    """Each warning once, with its places. Every configuration has lines of other subjects."""
+    """Each warning once, with its places."""
     places: dict[str, list[str]] = {}
-    skipped = 0
-    for warning in warnings:
+    for warning in with_skipped_lines_summed(warnings):
         found = _PLACE.match(warning)
         text = warning[found.end() + 2 :] if found else warning
-        if counted := re.match(r"skipped (\d+) lines? about other subjects", text):
-            skipped += int(counted[1])
-        else:
-            places.setdefault(text, []).extend([by_file(found[0], switches)] if found else ())
+        places.setdefault(text, []).extend([by_file(found[0], switches)] if found else ())
     yield from (f"{listed(at)}: {text}" if at else text for text, at in places.items())
-    if skipped:
-        yield f"lines about other subjects, which were skipped: {skipped}"
