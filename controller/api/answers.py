@@ -8,6 +8,7 @@ from controller.api.drawing.choice import Choice, choices
 from controller.api.drawing.scene import Background
 from controller.api.drawing.shapes import Pace
 from controller.api.errors import ApiError
+from controller.fabric.model import End
 from controller.insight.health import faults, role
 from controller.insight.paths import trace_path
 from controller.insight.views import Snapshot
@@ -30,10 +31,23 @@ def status(backend: Backend) -> dict[str, object]:
     }
 
 
-def path(runtime: Runtime, start: str, end: str, vlan: int | None) -> dict[str, list[str]]:
-    sentences, ends = trace_path(runtime.fabric, runtime.locate(start), runtime.locate(end), vlan)
+def path(runtime: Runtime, start: str, end: str, vlan: int | None) -> dict[str, object]:
+    fabric, places = runtime.fabric, (runtime.locate(start), runtime.locate(end))
+    sentences, ends = trace_path(fabric, *places, vlan)
     ports = [f"{e.switch.name}:{number}" for e in ends if e.port for number in e.port.working]
-    return {"sentences": sentences, "ports": ports}
+    found: dict[str, object] = {"sentences": sentences, "ports": ports}
+    if ends and places[0][1] is not None:
+        found["follows"] = _tree_of(ends[0], vlan or fabric.gates.framing(ends[0]).native_vlan)
+    return found
+
+
+def _tree_of(end: End, vlan: int) -> dict[str, int]:
+    """As a drawing is asked for."""
+    bridge = end.switch.bridge
+    if bridge.settings.mode == "pvst":
+        return {"vlan": vlan}
+    serving = (number for number, tree in bridge.trees.items() if vlans.has(tree.vlans, vlan))
+    return {"tree": next(serving, 0)}
 
 
 def drawing(backend: Backend, state: Snapshot, choice: Choice, pace: Pace) -> dict[str, object]:

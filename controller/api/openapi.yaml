@@ -105,6 +105,12 @@ paths:
                 properties:
                   sentences: {type: array, items: {type: string}}
                   ports: {type: array, items: {type: string, description: "BRIDGE:PORT"}}
+                  follows:
+                    description: The drawing in which a way from a host or port is open
+                    type: object
+                    properties:
+                      tree: {type: integer}
+                      vlan: {$ref: "#/components/schemas/Vlan"}
         "400": {$ref: "#/components/responses/Invalid"}
         "404": {$ref: "#/components/responses/Unknown"}
   /api/bpdus:

@@ -173,6 +173,24 @@ def test_a_command_line_power_ids_and_a_path(browser, start_web):
         assert not page.tab.locator("#marks button").count()
 
 
+@pytest.mark.parametrize("exported", [False, True])
+def test_a_path_is_shown_in_the_tree_that_it_follows(browser, start_web, tmp_path, exported):
+    if exported:
+        assert spantree("simulate", "campus", "--html", tmp_path / "run.html").returncode == 0
+    url = (tmp_path / "run.html").as_uri() if exported else start_web("campus").url
+    with opened(browser, url) as page:
+        if exported:
+            page.tab.locator("#time").press("End")
+        page.wait_for_labels({"port s3:2": f"2 A{BLOCKED}", "port s3:1": "1 R"})
+        page.wait_for_text("#status", "Converged")
+        page.click_shape("host h2")
+        page.click_shape("host h4")
+        page.wait_for_labels({"port s3:2": "2 R", "port s4:2": "2 R"})
+        page.wait_for(lambda: "port s3:2" in page.drawn("on-path"))
+        page.tab.select_option("#tree", label="Common tree")
+        page.wait_for_labels({"port s3:2": f"2 A{BLOCKED}"})
+
+
 def test_the_command_line_changes_nothing_without_the_token(browser, start_web):
     with opened(browser, start_web("triangle").url.partition("#")[0], "Converged") as page:
         page.click_shape("bridge s3")

@@ -20,6 +20,7 @@ let drawing = { nodes: [], ports: [], lines: [], choices: [] };
 let choice = {}; // {tree} or {vlan}
 let chosen = ""; // the ID of the shape that the panel explains
 let origin = ""; // the host that was chosen before, if this is one too
+let isNewPath = false; // until the tree that it follows has been chosen
 let moment = STILL;
 let chosenBpdu = null; // its place in the moment. The panel explains it instead of `chosen`
 let refreshed = { key: "", step: "", at: 0 };
@@ -52,11 +53,18 @@ function refreshSoon() {
 function choose(id) {
   const isHost = (each) => shapeOf(each)?.kind === "host";
   origin = id !== chosen && isHost(id) && isHost(chosen) && !origin ? chosen : "";
-  [chosen, chosenBpdu] = [id, null];
+  [chosen, chosenBpdu, isNewPath] = [id, null, Boolean(origin)];
   const node = shapeOf(id);
   if (node?.kind === "bridge" && !node.off && !isRecorded) terminal.open(node.name);
   showMenus();
   showDetails({});
+  refreshSoon();
+}
+
+function showTree(wanted) {
+  choice = wanted;
+  byId("vlan").value = "";
+  chosenBpdu = null;
   refreshSoon();
 }
 
@@ -172,6 +180,12 @@ async function refreshView() {
   const asked = node && (from ? fetchPath(from, node) : fetchDetails(node, port));
   const [details = {}, latest] = await Promise.all([asked, fetchMoment(node)]);
   moment = latest;
+  if (from && isNewPath) {
+    isNewPath = false;
+    // In another tree, the path would seem to run through blocked ports.
+    const offered = drawing.choices.map(menuValue).includes(menuValue(details.follows ?? {}));
+    if (details.follows && offered) return showTree(details.follows);
+  }
   // A BPDU that was caught while playing stays in the panel, though the pause may come a step late.
   const isCurrent = chosenBpdu && chosenBpdu.step === moment.step;
   const path = details.ports ? [origin, chosen, ...details.ports.map((end) => `port ${end}`)] : [];
@@ -202,10 +216,7 @@ async function poll() {
 
 byId("tree").onchange = ({ target }) => {
   const [kind, number] = target.value.split(" ");
-  choice = { [kind]: +number };
-  byId("vlan").value = "";
-  chosenBpdu = null;
-  refreshSoon();
+  showTree({ [kind]: +number });
 };
 byId("vlan").onchange = ({ target }) => {
   choice = target.value ? { vlan: +target.value } : {};
