@@ -200,3 +200,10 @@ def test_a_port_channel_costs_by_its_total_speed(kind, cost):
     lines = "channel-group 1 mode on"
     s2 = Bench(pair(lines, lines, (f"{kind}0/1", f"{kind}0/2"))).bridge("s2")
     assert (s2["trees"]["1"]["root_path_cost"], s2["ports"]["1"]["name"]) == (cost, "Port-channel1")
+
+
+def test_a_saved_global_line_may_follow_a_port_whose_commands_start_alike():
+    lines = f"{CISCO}interface Gi0/1;  switchport mode trunk; !; {{}}no spanning-tree vlan 10; end"
+    assert not bridge(lines.format("")).instances[10].enabled
+    with pytest.raises(ConfigError, match="incomplete"):
+        bridge(lines.format(" "))

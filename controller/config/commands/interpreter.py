@@ -91,7 +91,8 @@ def _execute(session: Session, line: Line) -> Match | None:
     context = session.context
     gateways.note(session, line.text)
     try:
-        dialect, context.view, match = _parse(line, _dialects(context), session.vendor)
+        whole = context.saved and context.dialect == "ios" and not line.indented
+        dialect, context.view, match = _parse(line, _dialects(context), session.vendor, whole=whole)
     except Mismatch as error:
         unknown.judge(session, line, error)
         return None
@@ -146,7 +147,10 @@ def next_words(context: Context, typed: str) -> list[tuple[str, str]]:
     return next(filter(None, found), [])
 
 
-def _parse(line: Line, dialects: list[Dialect], vendor: str | None) -> tuple[Dialect, View, Match]:
+def _parse(
+    line: Line, dialects: list[Dialect], vendor: str | None, *, whole: bool = False
+) -> tuple[Dialect, View, Match]:
+    """`whole`: it is no half-typed command of an inner view, so it may be an outer view's."""
     errors: list[tuple[Grammar, Mismatch]] = []
     length = len(split(line.text))
     for dialect in dialects:
@@ -155,7 +159,7 @@ def _parse(line: Line, dialects: list[Dialect], vendor: str | None) -> tuple[Dia
             try:
                 return dialect, view, grammar.match(line.text, vendor)
             except Mismatch as error:
-                if error.progress >= length and error.close:
+                if error.progress >= length and error.close and not whole:
                     raise  # plainly meant for this view, so not to be tried as another's
                 errors.append((grammar, error))
     best = max((error for _, error in errors), key=lambda error: (error.progress, error.close))
