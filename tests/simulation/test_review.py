@@ -229,6 +229,22 @@ def test_a_silent_port_on_a_cycle_loops(keys, kind, interlock):
     assert (setting.kind, setting.bridges) == (kind, ("s3",))
 
 
+@pytest.mark.parametrize(("links", "kinds"), [(2, []), (3, ["loop"])])
+def test_one_vlans_tree_that_is_off(links, kinds):
+    off = {"mode": "pvst", "instances": {10: {"enabled": False}, 20: {"enabled": False}}}
+    document = triangle((), off | {"default_port": {"trunk": "1,10"}}, TRIANGLE[:links])
+    findings = [each for each in found(document) if each.kind != "single-point-of-failure"]
+    assert [each.kind for each in findings] == [*kinds, "spanning-tree-off"]
+    assert all("off for VLAN 10 on s1, s2 and s3" in each.text for each in findings)
+
+
+@pytest.mark.parametrize(("mode", "told"), [("auto", True), ("trunk", False)])
+def test_a_port_with_a_trunks_vlans_may_be_no_trunk(mode, told):
+    ends = {name: port(1, switchport={"mode": mode, "allowed": "20"}) for name in ("s1", "s2")}
+    finding = only(triangle(("s1", "s2"), links=TRIANGLE[:1], **ends), "vlan-cut-off")
+    assert ("'switchport mode trunk' on s1:1 and s2:1" in finding.remedy) == told
+
+
 def test_a_filter_off_any_cycle_is_only_a_warning():
     findings = found(triangle(links=TRIANGLE[:2], s3=port(1, bpdu_filter=True)))
     assert {each.severity for each in findings} == {"warning"}

@@ -37,6 +37,7 @@ class Fault(NamedTuple):
     bridge: str
     port: str
     detail: str = ""
+    number: int = 0  # the port's
 
 
 def faults_between(wires: Wires, start: str, goal: str, vlan: int) -> tuple[Fault, ...]:
@@ -77,7 +78,7 @@ def _on_hop(wires: Wires, near: End, far: End, vlan: int) -> Iterator[Fault]:
         elif port and port.link.enabled and not (port.forwarding or end in wires.never_blocked):
             yield Fault("blocked", name, label(end), port.role)
         if not vlans.has(membership(end).carried, vlan):
-            yield Fault("not-carried", name, label(end))
+            yield Fault("not-carried", name, label(end), number=end.number)
         elif vlans.has(membership(other).carried, vlan):
             arrives_in = vlan_beyond(other, end, vlan)
             if arrives_in != vlan:
@@ -94,7 +95,7 @@ def explained(faults: tuple[Fault, ...], members: Vlans) -> tuple[str, str]:
             f"carry {'them' if several else 'it'}"
         )
         remedies.append(f"Allow {vlan_words(members)} on {listed(closed)}.")
-    for reason, _, port, detail in faults:
+    for reason, _, port, detail, _ in faults:
         if reason == "retagged":
             causes.append(f"the frames reach {port} untagged, and so go into VLAN {detail}")
             remedies.append(f"Give both ends of the link at {port} the same native VLAN.")

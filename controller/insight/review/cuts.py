@@ -6,6 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from controller.config import Network
+from controller.config.layers import given, lookup, place_of
 from controller.insight.review.addresses import address_doubt
 from controller.insight.review.blame import Fault, blocked_way, explained, faults_between
 from controller.insight.review.findings import Finding, listed, sentence, vlan_words
@@ -81,7 +82,24 @@ class Cuts:
         for cut in self._found.values():
             if not self._is_known_already(cut):
                 alike[cut.faults, tuple(cut.after), cut.excuse].append(cut)
-        return map(_finding, alike.values())
+        return (self._with_trunks_named(_finding(cuts), cuts[0]) for cuts in alike.values())
+
+    def _with_trunks_named(self, finding: Finding, cut: _Cut) -> Finding:
+        """IOS keeps a trunk's VLANs on a port that is no trunk, so allowing them mends nothing."""
+
+        def is_undecided(fault: Fault) -> bool:
+            keys = self._network.keys(fault.bridge)
+            port = given(lookup(keys, (*place_of(keys, fault.number), "switchport")))
+            is_access = self._network.settings(fault.bridge).port(fault.number).membership.access
+            return is_access and "allowed" in port and port.get("mode", "auto") == "auto"
+
+        ports = [each.port for each in cut.faults if each.number and is_undecided(each)]
+        if not ports:
+            return finding
+        return finding._replace(
+            remedy=f"First give 'switchport mode trunk' on {listed(ports)}: without it, most "
+            f"models form no trunk. {finding.remedy}"
+        )
 
     def _is_known_already(self, cut: _Cut) -> bool:
         """Whether the same ports cut this VLAN with no failure at all, and no less badly."""

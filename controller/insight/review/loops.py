@@ -29,6 +29,9 @@ def loops(wires: Wires, after: tuple[str, ...] = ()) -> Iterator[Finding]:
         if silent := labels(filter(is_silent, ends)):
             text += f", since no BPDU is sent or heeded at {listed(silent)}"
             remedy = f"Turn spanning tree on, and any BPDU filter off, at {listed(silent)}."
+        elif off := owners(end for end in ends if _lacks_a_tree(end, members)):
+            text += f", since spanning tree is off for {vlan_words(members)} on {listed(off)}"
+            remedy = f"Turn it on at {listed(off)}."
         else:
             text += ", since these bridges do not agree on one tree"
             remedy = "Give them the same mode, region and native VLANs, and a wide enough horizon."
@@ -37,6 +40,11 @@ def loops(wires: Wires, after: tuple[str, ...] = ()) -> Iterator[Finding]:
             text += f" Spantree's interlock holds {listed(held)}; ordinary switches would storm."
         ports = silent or labels(ends)
         yield Finding("loop", text, remedy, owners(ends), ports, members, after, "error")
+
+
+def _lacks_a_tree(end: End, members: Vlans) -> bool:
+    trees = end.switch.bridge.settings.instances
+    return all(vlan in trees and not trees[vlan].enabled for vlan in vlans.each(members))
 
 
 def _cycles(wires: Wires) -> dict[tuple[End, ...], Vlans]:

@@ -33,6 +33,7 @@ def mismatches(wires: Wires, network: Network) -> Iterator[Finding]:
         facing.setdefault(near, far)
         facing.setdefault(far, near)
     yield from _ports_for_hosts(facing)
+    yield from _vlans_without_a_tree(facing)
 
 
 def _inactive_regions(network: Network) -> Iterator[Finding]:
@@ -173,6 +174,29 @@ def _ports_for_hosts(facing: dict[End, End]) -> Iterator[Finding]:
         where = listed(f"{label(end)} (facing {facing[end].switch.name})" for end in ends)
         ports = labels(ends)
         yield Finding(kind, text.format(where), remedy.format(listed(ports)), owners(ends), ports)
+
+
+def _vlans_without_a_tree(facing: dict[End, End]) -> Iterator[Finding]:
+    """In pvst mode, which turns each VLAN's tree off by itself."""
+    off: defaultdict[str, int] = defaultdict(int)
+    for near, far in facing.items():
+        bridge = near.switch.bridge.settings
+        if bridge.enabled:
+            without = vlans.of(n for n, tree in bridge.instances.items() if not tree.enabled)
+            off[bridge.name] |= without & membership(near).carried & membership(far).carried
+    alike = defaultdict(list)
+    for name, members in off.items():
+        if members:
+            alike[members].append(name)
+    for members, names in alike.items():
+        which = f"{vlan_words(members)} on {listed(names)}"
+        yield Finding(
+            "spanning-tree-off",
+            f"Spanning tree is off for {which}, so a cycle there is never broken.",
+            f"Turn spanning tree on for {which}.",
+            tuple(names),
+            vlans=members,
+        )
 
 
 def _faults_of(end: End) -> Iterator[tuple[Kind, str, str]]:
