@@ -266,6 +266,16 @@ def test_a_lone_switchs_trunk_may_be_its_routers(tmp_path, trunks, kinds):
     assert [each.kind for each in found.findings] == kinds
 
 
+@pytest.mark.parametrize(("mode", "kinds"), [("access", []), ("trunk", ["incomplete"])])
+def test_switches_with_only_routed_uplinks_lack_no_link(tmp_path, mode, kinds):
+    ports = (
+        "interface GigabitEthernet0/1|no switchport",
+        f"interface GigabitEthernet0/2|switchport mode {mode}",
+    )
+    found = reviewed(folder(tmp_path, {f"{name}.cfg": ios(name, *ports) for name in "ab"}))
+    assert [each.kind for each in found.findings] == kinds
+
+
 def test_a_later_prompt_wins_over_a_typed_host_name(tmp_path):
     notes = (
         f"hostname other\nleft#show cdp neighbors\n{cdp('left')}vlan 7\nspanning-tree mode mst\n"

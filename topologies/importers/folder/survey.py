@@ -31,6 +31,7 @@ class Surveyor:
         loose = dict(self._loose_ends())
         known = {end.device for link in cabling.links for end in link.ends} | cabling.surveyed
         unlinked = [name for name, each in switches.items() if each not in known]
+        unlinked = [name for name in unlinked if not self._has_routed_uplinks(name, loose)]
         unlinked *= len(switches) > 1
         names = {device: name for name, device in switches.items()}
         faces = {place: cabling.faces.get(plug) for place, plug in loose.items()}
@@ -68,6 +69,13 @@ class Surveyor:
                 settings = network.settings(name).port(bridge_port(network, place)[1])
                 if settings.name in upstream or self._may_face_a_switch(plug, settings):
                     yield place, plug
+
+    def _has_routed_uplinks(self, name: str, loose: Mapping[Place, Plug]) -> bool:
+        """And no port that may face a switch, as in a routed fabric: no tree leaves it."""
+        places = ((name, number) for number in port_names(self._network.keys(name)))
+        working = (place for place in places if not is_shut(self._network, place))
+        routed = any(is_routed(self._network, place) for place in working)
+        return routed and all(bridge != name for bridge, _ in loose)
 
     def _faces_a_router(self, place: Place, routers: list[Device]) -> bool:
         """Whether it carries all the VLANs of some router's trunk."""
