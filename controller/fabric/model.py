@@ -1,4 +1,7 @@
-"""The switches, their ports and the links between them, and the orders that the fabric gives."""
+"""The switches, their ports and the links between them, and the orders that the fabric gives.
+
+The three refer to each other, so none has a `repr`: it would print every path through the network.
+"""
 
 from __future__ import annotations
 
@@ -73,7 +76,7 @@ class Plan(NamedTuple):
     rerouted: Vlans  # a link has opened in these, so learned addresses may point the wrong way
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Switch:
     """A switch and its bridge. One that is not connected is taken to forward as it last did."""
 
@@ -99,7 +102,7 @@ class Switch:
         return self.bridge.settings.name
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class End:
     """A bridge's port, seen as one end of a link.
 
@@ -151,7 +154,7 @@ class End:
         return f"{self.switch.name}:{self.number}"
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Segment:
     """A link: two or more ends that frames were seen to pass between."""
 

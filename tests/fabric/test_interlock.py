@@ -1,6 +1,7 @@
 """Which openings would complete a cycle."""
 
 import random
+from itertools import combinations
 
 import networkx
 import pytest
@@ -51,6 +52,13 @@ def test_the_last_port_of_a_ring_is_refused_and_told_of_the_cycle():
     assert ports.open(" ".join(TRIANGLE)) == ["s1:2"]
     assert ports.open("s1:2") == ["s1:2"]
     assert ports.cycle("s1:2") == "s1:1 s2:1 s2:2 s3:1 s3:2"
+
+
+def test_a_port_of_a_large_mesh_is_told_of_no_cycle_too():
+    """NetworkX prints the vertices in the error with which it says that there is no path."""
+    ports = Ports(*(f"s{a}:{b} s{b}:{a}" for a, b in combinations(range(1, 15), 2)))
+    ports.open("s1:2 s3:1")
+    assert ports.cycle("s1:3") == ""
 
 
 def test_a_port_that_may_open_is_told_of_no_cycle():
