@@ -1,7 +1,7 @@
 """What operators do to a network. The choice depends on the seed alone, never on timing.
 
 The steps keep within the no-loop promise, which is for links that a BPDU has crossed. So a cable is
-never silent while the controllers may not know of it.
+never silent while the controllers may not know of it, or of another cable to the same hub.
 """
 
 import random
@@ -97,9 +97,10 @@ class Operator:
         return said
 
     def rested(self) -> None:
-        """The network has settled, so every whole cable is known and noted in the flows."""
+        """The network has settled, so every whole link is known and noted in the flows."""
         self._forgetful.clear()
-        self._unknown = {cable for cable in self._unknown if not self._wiring.is_whole(cable)}
+        wiring = self._wiring
+        self._unknown = {c for c in self._unknown if not all(map(wiring.is_whole, wiring.link(c)))}
 
     def resume_all(self) -> None:
         """So that the lab can be read and taken apart."""
@@ -129,7 +130,7 @@ class Operator:
     def _silences(self) -> Iterator[Step]:
         notice = self._lab.plan.detection_time() + NOTICE
         for cable in filter(self._is_plain, self._wiring.cables):
-            if self._wiring.is_whole(cable) and cable not in self._unknown:
+            if self._wiring.is_whole(cable) and self._unknown.isdisjoint(self._wiring.link(cable)):
                 near, far = cable
                 for text, sender in (
                     (_name(cable), None),
@@ -168,7 +169,7 @@ class Operator:
     def _deletions(self) -> Iterator[Step]:
         notice = self._lab.plan.detection_time() + NOTICE
         for cable in filter(self._is_plain, self._wiring.cables):
-            for end in cable if cable not in self._wiring.silent else ():
+            for end in cable if self._wiring.silent.isdisjoint(self._wiring.link(cable)) else ():
                 if self._is_openvswitch(end.node) and end not in self._wiring.deleted:
                     # The far end keeps its carrier, so only a controller of both ends can tell it.
                     told = {self._owner(each.node) for each in cable} == {

@@ -27,6 +27,11 @@ class Wiring:
     def is_whole(self, cable: Cable) -> bool:
         return cable not in self.cut and cable not in self.silent and self.deleted.isdisjoint(cable)
 
+    def link(self, cable: Cable) -> list[Cable]:
+        """The cable alone, or all that lead to its hub."""
+        hub = cable[1].node
+        return [c for c in self.cables if c[1].node == hub] if hub in self._plan.hubs else [cable]
+
     def port(self, end: End) -> PortSettings:
         bridge = self.network.settings(end.node)
         return bridge.port(aggregates(bridge).get(end.port, end.port))
