@@ -75,7 +75,8 @@ _DETOURS |= {_detour(port, _Within.LIST, marks.Table.LEASE): port for port in _M
 class Rewriting:
     confined: bool = True  # FLOOD, ALL and NORMAL follow the tree
     guarded: bool = False  # so do the outputs to named ports
-    flooded: Collection[int] = ()  # outputs to these ports become floods
+    lost: Collection[int] = ()  # outputs to these ports go to `links` instead, on the tree
+    links: Collection[int] = ()
 
     def __call__(self, actions: bytes, within: _Within = _Within.LIST) -> bytes:
         return b"".join(self._action(action, within) for action in pieces(actions))
@@ -84,8 +85,8 @@ class Rewriting:
         if number(action, 0, 2) != _OUTPUT:
             return _renumbered(action, numbering.written, self)
         port = number(action, 4, 4)
-        if port in self.flooded:
-            return _detour(wire.FLOOD, within)
+        if port in self.lost:
+            return b"".join(_resubmit(marks.AppTable.EXIT, link) for link in self.links)
         if self.confined and port in _MARKS:
             return _detour(port, within)
         if self.guarded and 0 < port <= MAX_PORT and within is not _Within.SET:

@@ -143,7 +143,10 @@ class Rewriter:
             return []
         if floods and not 0 < message.in_port <= MAX_PORT and message.in_port != _LOCAL:
             message = message._replace(in_port=CONTROLLER_PORT)
-        rewriting = Rewriting(sender.confined, guarded, lost)
+        links = self._watch.links_onward(self._dpid, message.in_port) if lost else []
+        if links:
+            self._sharing.need_exits()
+        rewriting = Rewriting(sender.confined, guarded, lost, links)
         return [message._replace(actions=rewriting(message.actions))]
 
     def _routes_frame(self, frame: bytes, ports: tuple[int, ...], sender: Sender) -> list[int]:

@@ -103,11 +103,26 @@ class Watch:
         return question is not None and question.tree != self._tree
 
     def is_lost(self, dpid: int, port: int, host: int, question: Question | None) -> bool:
-        """Whether the app relies on a port for this host that may be wrong by now."""
+        """Whether the app relies on a link for this host that may be the wrong one by now."""
+        end = end_at(self._fabric, dpid, port)
+        if end and end.usable and is_home(self._fabric, end):
+            return False  # no change of the tree moves a host from its own port
         if port == self._hosts.port_of(dpid, host):
             return self._hosts.is_lost(dpid, host)
         # The host has been seen elsewhere, in a packet-in that the app has yet to get.
         return bool(question and not question.routed and _learned(dpid, (port,), host, question))
+
+    def links_onward(self, dpid: int, in_port: int) -> list[int]:
+        """Where to look for a lost host. At no host's port, since the app may keep hosts apart."""
+        fabric, entrance = self._fabric, end_at(self._fabric, dpid, in_port)
+        switch = fabric.switches.get(dpid)
+        return [
+            interface
+            for end in (switch.ends.values() if switch else ())
+            if end.port and end is not entrance
+            if not is_home(fabric, end) and self._sharing.on_tree(end)
+            for interface in end.port.settings.members or (end.number,)
+        ]
 
     def is_barred(self, dpid: int, ports: tuple[int, ...], question: Question | None) -> bool:
         """Whether it answers with what it has learned on a port that has closed since."""

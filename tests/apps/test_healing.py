@@ -84,6 +84,20 @@ def test_a_host_that_was_never_heard_at_its_own_port_is_found_by_a_flood():
     assert net.reaches(1, 4)
 
 
+def test_a_frame_for_a_lost_host_is_shown_to_no_host_that_the_app_did_not_name():
+    net = Learning(RING)
+    net.overhear(4, 1, 2)
+    net.overhear(4, 2, 1)
+    net.cut("s1", 2)
+    net.settle()
+    frame = net.send(2, 4)
+    net.pass_on(2)
+    net.pass_on(1)  # the app has named one port on each, where h4 no longer is
+    assert net.copies[1, frame] == 0
+    net.drain()
+    assert net.copies[4, frame] == 1
+
+
 def test_a_frame_that_was_flooded_on_the_old_tree_goes_no_further_on_the_new():
     net = cut_ring((2, 4), (4, 2))  # so s2 has a flow for what comes from s1
     net.forget(4)
