@@ -1,7 +1,9 @@
 """What the user must be told, where an app cannot do beside Spantree what it did alone."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from controller.apps.filters import Filters
 from controller.apps.floods import Floods
 from controller.apps.forwarding import Forwarding
 from controller.apps.tree import end_at, is_dead
@@ -21,12 +23,15 @@ class _DeadEnd(NamedTuple):
 
 
 class Cautions:
-    def __init__(self, fabric: Fabric, forwarding: Forwarding, floods: Floods) -> None:
+    def __init__(
+        self, fabric: Fabric, forwarding: Forwarding, floods: Floods, filters: Filters
+    ) -> None:
         self._fabric = fabric
         self._forwarding = forwarding
         self._floods = floods
+        self._filters = filters
         self._standing: dict[str, None] = {}
-        self._cut_off: str | None = None
+        self._suspected: list[str] = []
         self._dead_ends: dict[tuple[int, int], _DeadEnd] = {}  # by switch and host
         self._due = 0.0
 
@@ -79,11 +84,28 @@ class Cautions:
         for place, dead_end in list(self._dead_ends.items()):
             if now > dead_end.last + _SILENCE or not self._is_dead(place[0], dead_end.port):
                 self._forget(place)
-        # Twice in a row, since a flood takes time to reach every switch.
-        found = self._floods.cut_off() if settled else None
-        before, self._cut_off = self._cut_off, lost_floods(*found) if found else None
-        if before and before == self._cut_off:
-            journal.warn("", before)
+        # Twice in a row, since a flood or a rule takes time to reach every switch.
+        before, self._suspected = self._suspected, list(self._suspicions()) if settled else []
+        for text in self._suspected:
+            if text in before:
+                journal.warn("", text)
+
+    def _suspicions(self) -> Iterator[str]:
+        if cut_off := self._floods.cut_off():
+            yield lost_floods(*cut_off)
+        if twice := self._filters.blocked_twice():
+            app, end = twice
+            yield (
+                f"{app} drops what comes in at {end.label}, and the tree blocks another link of "
+                "that loop, so frames are lost. Take the rule out, or set costs so that the tree "
+                "blocks the same link"
+            )
+        if bypassed := self._filters.bypassed():
+            app, switch = bypassed
+            yield (
+                f"{app} drops some frames only at {switch.name}, and the tree can lead them round "
+                "that switch. Have it put the rule on every switch, or on the host's own"
+            )
 
 
 def lost_floods(app: str, blocked: End) -> str:

@@ -14,7 +14,7 @@ from networkx.utils import UnionFind
 
 from controller.apps import frames
 from controller.apps.frames import Journey
-from controller.apps.tree import Tree, end_at, is_blocked, is_home, spreads
+from controller.apps.tree import Tree, end_at, is_blocked, is_home, spreads, way
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
 from controller.openflow.flows.sharing import Sharing
@@ -149,7 +149,7 @@ class Floods:
                     and end.peer
                     and self._is_meant(end)
                 ):
-                    around = _way(ways, switch) ^ _way(ways, end.peer.switch)
+                    around = way(ways, switch) ^ way(ways, end.peer.switch)
                     if around and self._has_gap([end, *around]):
                         return self._senders.get(switch.dpid, "an app"), end
         return None
@@ -165,14 +165,3 @@ class Floods:
             end for end in ends if end.switch.dpid in self._senders and not self._is_meant(end)
         }
         return any(map(silent.issuperset, links)) or any(e.switch not in flooding for e in silent)
-
-
-def _way(ways: dict[Switch, End | None], switch: Switch) -> set[End]:
-    """The ports by which the tree leads from here to its first switch, as far as the next hub."""
-    passed = set()
-    while end := ways.get(switch):
-        passed.add(end)
-        if end.peer is None:
-            break
-        switch = end.peer.switch
-    return passed

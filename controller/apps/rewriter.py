@@ -188,7 +188,7 @@ class Rewriter:
         written, guarded = self._translated(flow, sender)
         if flow.command == Command.ADD:
             placed = numbering.placed(written)
-            if not self._follow(flow, sender.question, guarded=guarded):
+            if not self._follow(flow, sender, guarded=guarded):
                 return self._removal(flow)  # or the flow that it replaces would stay
             self.ledger.add(flow)
             return [placed]
@@ -196,7 +196,7 @@ class Rewriter:
         self.ledger.apply(flow, selected)
         changes = list(self._sparing_ours(numbering.places(written)))
         for changed in [self.ledger.flows[key] for key in selected]:
-            if not self._follow(changed, sender.question, guarded=guarded):
+            if not self._follow(changed, sender, guarded=guarded):
                 changes += self._removal(changed)
         return changes
 
@@ -219,10 +219,14 @@ class Rewriter:
             return not {question.in_port, question.learned_port}.issuperset(ports)
         return False
 
-    def _follow(self, flow: FlowMod, question: Question | None, *, guarded: bool) -> bool:
+    def _follow(self, flow: FlowMod, sender: Sender, *, guarded: bool) -> bool:
         """Tells the watch of a new flow. False if that is already out of date."""
         self._watch.replaces(self._dpid, key := flow.id)
+        question = sender.question
         if (found := self._way(flow)) is None:
+            in_port = question.in_port if question and question.dpid == self._dpid else None
+            if sender.confined:
+                self._watch.filters.writes(sender.app, self._dpid, flow, in_port)
             return True
         if question and self._sharing.app_forwards and found.is_unicast:
             return self._watch.adds(self._dpid, key, found, question, guarded=guarded)

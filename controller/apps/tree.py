@@ -81,3 +81,14 @@ class Tree:
             for end in member.ends.values()
             if self._forwards(end) and spreads(self._fabric, end)
         ]
+
+
+def way(ways: dict[Switch, End | None], switch: Switch) -> set[End]:
+    """The ports by which the tree leads from here to its first switch, as far as the next hub."""
+    passed = set()
+    while end := ways.get(switch):
+        passed.add(end)
+        if end.peer is None:
+            break
+        switch = end.peer.switch
+    return passed

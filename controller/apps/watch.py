@@ -10,12 +10,13 @@ from collections.abc import Collection, Hashable
 from typing import NamedTuple
 
 from controller.apps import frames, healing
+from controller.apps.filters import Filters
 from controller.apps.flows import AppFlow, Flows, Question
 from controller.apps.frames import Header, Journey
 from controller.apps.hosts import Home, Hosts, Sighting, Via
 from controller.apps.repeats import Repeats
 from controller.apps.tree import Tree, end_at, is_blocked, is_dead, is_home
-from controller.apps.wire import FlowMod
+from controller.apps.wire import FlowId, FlowMod
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
 from controller.fabric.model import End
@@ -48,6 +49,7 @@ class Watch:
         self._fabric = fabric
         self._sharing = sharing
         self._hosts = Hosts()
+        self.filters = Filters(fabric, sharing, self._hosts)
         self._flows = Flows()
         self._repeats = Repeats()
         self._changed: dict[int, None] = {}
@@ -220,8 +222,9 @@ class Watch:
             if end and end.usable and not self._sharing.passes(end):
                 self.routes(dpid, port)
 
-    def replaces(self, dpid: int, key: Hashable) -> None:
+    def replaces(self, dpid: int, key: FlowId) -> None:
         self._flows.remove(dpid, key)
+        self.filters.removes(dpid, key)
 
     # When the tree changes
 

@@ -28,7 +28,8 @@ _BASIC = 0x8000 << 7
 
 # By field, its value and mask. The standard fields go by their numbers.
 Fields = dict[int, tuple[int, int]]
-IN_PORT, ETH_DST, IPV4_SRC, IPV4_DST, ARP_TPA, IPV6_DST = 0, 3, 11, 12, 23, 27
+IN_PORT, ETH_DST, ETH_SRC, IPV4_SRC, IPV4_DST = 0, 3, 4, 11, 12
+ARP_SPA, ARP_TPA, IPV6_DST = 22, 23, 27
 FlowId = tuple[int, int, frozenset[tuple[int, tuple[int, int]]]]
 NO_MATCH = bytes.fromhex("0001 0004 00000000")
 

@@ -36,8 +36,9 @@ def flow_mod(*actions, goto=None, match=None, xid=7, **fields):
 def parts_for(fabric):
     sharing = Sharing(fabric, 0)
     floods = Floods(fabric, sharing)
-    cautions = Cautions(fabric, Forwarding("auto"), floods)
-    return Parts(sharing, Watch(fabric, sharing), floods, cautions)
+    watch = Watch(fabric, sharing)
+    cautions = Cautions(fabric, Forwarding("auto"), floods, watch.filters)
+    return Parts(sharing, watch, floods, cautions)
 
 
 def rewriter():
