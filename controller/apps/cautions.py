@@ -41,6 +41,14 @@ class Cautions:
             self._standing[text] = None
             self._fabric.journal.warn("", text)
 
+    def undiverted(self, dpid: int) -> None:
+        self.add(
+            f"{self._floods.sender_at(dpid)} diverted some frames at "
+            f"{self._fabric.switches[dpid].name} over a link that has failed. That flow is gone, "
+            "so they now go straight to their host. Have it write the flow at connection, or "
+            "again at each packet-in"
+        )
+
     def answers(self, app: str, dpid: int, host: int, port: int) -> None:
         """The app has been asked about a frame for this host, and sends it to this port."""
         place, now = (dpid, host), self._fabric.now

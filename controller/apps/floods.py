@@ -119,6 +119,9 @@ class Floods:
     def sends(self, app: str, dpid: int) -> None:
         self._senders[dpid] = app
 
+    def sender_at(self, dpid: int) -> str:
+        return self._senders.get(dpid, "an app")
+
     def floods_to(self, dpid: int, ports: Iterable[int]) -> None:
         self._listed.update((dpid, port) for port in ports)
 
@@ -151,7 +154,7 @@ class Floods:
                 ):
                     around = way(ways, switch) ^ way(ways, end.peer.switch)
                     if around and self._has_gap([end, *around]):
-                        return self._senders.get(switch.dpid, "an app"), end
+                        return self.sender_at(switch.dpid), end
         return None
 
     def _has_gap(self, loop: list[End]) -> bool:

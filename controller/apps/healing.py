@@ -1,15 +1,20 @@
 """What a change of the tree has made wrong, in an app's memory and in its flows. Only reads."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import islice, product
 
+from controller.apps import wire
 from controller.apps.flows import AppFlow, Flows
 from controller.apps.hosts import Hosts
 from controller.apps.tree import Tree, end_at, is_dead, is_home
+from controller.apps.wire import FlowMod
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
 from controller.openflow.flows.sharing import Sharing
 from controller.openflow.messages import swap_local
+
+_MAX_COMPARISONS = 2000  # of flows on one switch, so that healing stays quick
 
 # By switch and host: the port that now leads to it, or None where that cannot be known.
 Corrections = dict[tuple[int, int], int | None]
@@ -70,6 +75,26 @@ def wrong_flows(
             if flow.in_port in (None, entrance.number):
                 for far in entrance.others:
                     wrong += feeding.pop((far, flow.destination), ())
+
+
+def overrides_learning(flows: Flows, dpid: int, keys: Iterable[Hashable]) -> bool:
+    """Whether one of these turns frames away from where a learned flow would take them."""
+    known = flows.by_switch[dpid]
+    routed = [known[key] for key in keys if known[key].question and not known[key].is_learned]
+    top = max((flow.written.priority for flow in routed), default=0)
+    learned = [f for f in known.values() if f.written.priority < top and f.is_learned]
+    return any(
+        high.ports != low.ports and _hides(high.written, low.written)
+        for high, low in islice(product(routed, learned), _MAX_COMPARISONS)
+    )
+
+
+def _hides(high: FlowMod, low: FlowMod) -> bool:
+    if high.table != low.table or high.priority <= low.priority:
+        return False
+    ours, theirs = wire.fields_of(high.match), wire.fields_of(low.match)
+    shared = ((*ours[field], *theirs[field]) for field in ours.keys() & theirs.keys())
+    return not any((a ^ b) & mask_a & mask_b for a, mask_a, b, mask_b in shared)
 
 
 def _is_impassable(fabric: Fabric, sharing: Sharing, end: End) -> bool:

@@ -42,6 +42,7 @@ class Cure(NamedTuple):
     changed: list[int]  # the switches that saw a topology change
     announcements: list[Announcement]
     removals: list[tuple[int, FlowMod]]  # each with its switch
+    undiverted: list[int]  # the switches where a flow that has gone kept frames from their host
 
 
 class Watch:
@@ -283,16 +284,23 @@ class Watch:
         self._away = fabric.switches.keys() - in_use
         # Packet-ins from the old tree were still arriving until the switches confirmed the new.
         self._tree, self._opening = self._tree + self._opening, False
-        cure = Cure(changed, [], [])
+        cure = Cure(changed, [], [], [])
         corrections = healing.corrections(fabric, self._sharing, hosts, beyond=bool(changed))
         for (dpid, host), port in corrections.items():
             if port is None:
                 hosts.lose(dpid, host)
             elif dpid in in_use:
                 cure.announcements.append(self._announce(dpid, host, port))
-        for dpid, key in list(healing.wrong_flows(fabric, self._sharing, self._flows, hosts)):
-            if dpid in in_use and (flow := self._flows.remove(dpid, key)):
-                cure.removals.append((dpid, flow.written))
+        wrong: dict[int, list[Hashable]] = {}
+        for dpid, key in healing.wrong_flows(fabric, self._sharing, self._flows, hosts):
+            if dpid in in_use:
+                wrong.setdefault(dpid, []).append(key)
+        for dpid, keys in wrong.items():
+            if healing.overrides_learning(self._flows, dpid, keys):
+                cure.undiverted.append(dpid)
+            for key in keys:
+                if flow := self._flows.remove(dpid, key):
+                    cure.removals.append((dpid, flow.written))
         return cure
 
     def _announce(self, dpid: int, host: int, port: int) -> Announcement:

@@ -99,6 +99,22 @@ def test_so_is_a_flood_that_ends_a_route(start_with):
     assert re.match("Habit .* blocked link of s3:2", warning)
 
 
+def test_a_firewall_that_the_tree_leads_round_is_warned_of(start_with):
+    lab = start_with("one-firewall")
+    wait_until(lambda: lab.ping("h2", "h4", wait=0.5))
+    (warning,) = wait_until(lambda: lab.state()["warnings"])
+    assert warning.startswith("Habit drops some frames only at s3")
+
+
+def test_a_diversion_that_healing_removes_is_warned_of(start_with):
+    lab = start_with("diverts")
+    wait_until(lab.pingall)
+    assert not lab.state()["warnings"]
+    lab.cut("s1:1")
+    (warning,) = wait_until(lambda: lab.state()["warnings"])
+    assert warning.startswith("Habit diverted some frames at s1")
+
+
 def test_a_flow_stays_while_its_group_has_a_way_left(start_with):
     lab = start_with("watches")
     assert lab.ping("h1", "h2")

@@ -141,6 +141,8 @@ class OtherApps:
                     self._relay.send(stp, stp.topology_changed(self._in_use[dpid].datapath), None)
             for announcement in cure.announcements:
                 self._announce(announcement)
+            for dpid in cure.undiverted:
+                self._cautions.undiverted(dpid)
             if cure.removals:
                 hub.spawn(self._remove, cure.removals)
 

@@ -56,6 +56,8 @@ class Habit(RyuApp):
             add_flow(switch, 1, outputs(ports))
         else:
             add_flow(switch, 0, outputs([ofp.OFPP_CONTROLLER]))
+        if HABIT == "one-firewall" and switch.id == 3:
+            add_flow(switch, 9, [], eth_type=0x0800, ipv4_src="10.0.0.2")
         if HABIT == "routes-then-floods" and switch.id == 2:
             add_flow(switch, 9, outputs([2]), eth_type=0x0800, ipv4_dst="10.0.0.3")
 
@@ -65,6 +67,9 @@ class Habit(RyuApp):
         destination, source = frame[:6].hex(":"), frame[6:12].hex(":")
         if HABIT != "learns-once" or (switch.id, source) not in self.seen:
             self.seen[switch.id, source] = in_port
+        if HABIT == "diverts" and (switch.id, in_port) == (1, HOST) and "once" not in self.seen:
+            self.seen["once"] = True
+            add_flow(switch, 9, outputs([1]), eth_type=0x0800, ip_proto=6)
         port = self.seen.get((switch.id, destination))
         lists = [[port or ofp.OFPP_FLOOD] + [MIRROR] * (HABIT == "mirrors")]
         if port:
