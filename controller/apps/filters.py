@@ -38,6 +38,7 @@ class _Drop(NamedTuple):
     app: str
     in_port: int | None  # by which the frames come that it is for
     until: float
+    is_answer: bool = False  # to a packet-in
 
 
 _Places = dict[int, dict[FlowId, _Drop]]  # by switch
@@ -49,6 +50,7 @@ class Filters:
         self._sharing = sharing
         self._hosts = hosts
         self._hears_hosts = False  # some flow sends packet-ins
+        self._answering: set[int] = set()  # switches where the app has answered with a drop
         self._rules: dict[_Rule, _Places] = {}
         self._closed: dict[tuple[int, FlowId], _Drop] = {}  # whole ports
         self._ways_round: dict[frozenset[int], Switch | None] = {}  # until the wiring changes
@@ -65,6 +67,8 @@ class Filters:
             return
         rule = _rule_of(key := flow.id)
         until = self._fabric.now + (flow.hard_timeout or flow.idle_timeout or math.inf)
+        if is_answer := in_port is not None:
+            self._answering.add(dpid)
         if port := dict(key[2]).get(wire.IN_PORT):
             if not rule:
                 if flow.table == 0 and flow.priority:  # or it is only a default
@@ -73,7 +77,7 @@ class Filters:
             in_port = port[0]
         drops = self._rules.setdefault(rule, {}).setdefault(dpid, {})
         if len(drops) < _MAX_DROPS:
-            drops[key] = _Drop(app, in_port, until)
+            drops[key] = _Drop(app, in_port, until, is_answer)
         if len(self._rules) > _MAX_RULES:
             del self._rules[next(iter(self._rules))]
 
@@ -112,10 +116,13 @@ class Filters:
             if not drops or self._is_local(rule, drops):
                 continue
             apps = {dpid: drop.app for dpid, drop in drops}
-            if (guards := frozenset(apps)) not in self._ways_round:
+            guards = frozenset(apps)
+            if all(drop.is_answer for _, drop in drops):  # it would do the same at those
+                guards |= self._answering
+            if guards not in self._ways_round:
                 self._ways_round[guards] = self._way_round(guards)
             if switch := self._ways_round[guards]:
-                return apps[switch.dpid], switch
+                return apps.get(switch.dpid, drops[0][1].app), switch
         return None
 
     def _is_local(self, rule: _Rule, drops: list[tuple[int, _Drop]]) -> bool:

@@ -109,3 +109,16 @@ def test_an_app_that_breaks_the_loop_at_another_link_than_the_tree_is_warned_of(
 def test_it_may_close_the_same_link_or_one_on_no_loop(dpid, port):
     write(net := Learning([*RING, ["s2:3", "s5:1"]]), dpid, match={"in_port": port})
     assert not warnings(net)
+
+
+def test_an_app_that_answers_with_drops_on_every_switch_cannot_be_got_round():
+    net = Learning(RING)
+    net.send(1, EVERYONE)
+    for dpid in 1, 2, 4, 3:
+        net.read(dpid)
+        asked = Sender("Mine", question=net.questions[0][0])
+        write(net, dpid, match={**TELNET, "tcp_dst": dpid}, sender=asked)
+        net.answer()
+        if dpid == 2:
+            assert warnings(net)
+    assert not warnings(net, 20)
