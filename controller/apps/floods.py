@@ -13,6 +13,7 @@ from collections.abc import Collection, Hashable, Iterable
 from networkx.utils import UnionFind
 
 from controller.apps import frames
+from controller.apps.flows import Question
 from controller.apps.frames import Journey
 from controller.apps.tree import Tree, end_at, is_blocked, is_home, spreads, way
 from controller.fabric.fabric import Fabric
@@ -50,8 +51,12 @@ class Floods:
         if len(self._journeys) > _MAX_JOURNEYS:
             del self._journeys[next(iter(self._journeys))]
         journey.exits[dpid] = set()
-        if (end := end_at(self._fabric, dpid, in_port)) and is_home(self._fabric, end):
-            journey.home = dpid
+        end = end_at(self._fabric, dpid, in_port)
+        if end and is_home(self._fabric, end):
+            journey.home, journey.strayed = dpid, False
+            journey.entrances.clear()
+        elif end and end.peer and not self._sharing.on_tree(end):
+            journey.strayed = True
         return journey
 
     def journey(self, dpid: int, frame: bytes) -> Journey | None:
@@ -69,9 +74,22 @@ class Floods:
         if multicast or len(exits) > 1:
             links = self._links(dpid, exits) + self._links(dpid, [in_port]) // 2
             self.lists(dpid, exits, in_flow=False)
-            is_wide = self.by_flows or links > 1
+            goes_on = multicast and journey.spread and len(exits) > 1  # it began with FLOOD
+            is_wide = self.by_flows or links > 1 or goes_on
         # A host may send the same frame again, and the app may then know where it is going.
         journey.flooded = is_wide or (journey.flooded and dpid != journey.home)
+
+    def fans_out(self, question: Question) -> bool:
+        """The app sends it to FLOOD or ALL. False if it has come round since it last did so here.
+
+        Other switches may pass it on by naming a port, and so over a blocked link.
+        """
+        journey, dpid, in_port = question.journey, question.dpid, question.in_port
+        tree, entrance = journey.entrances.get(dpid, (None, None))
+        if journey.strayed and tree == question.tree and entrance != in_port:
+            return False
+        journey.entrances[dpid] = question.tree, in_port
+        return True
 
     def may_block(self, dpid: int, port: int) -> bool:
         end = end_at(self._fabric, dpid, port)

@@ -33,6 +33,9 @@ class Journey:
     exits: dict[int, set[int]] = field(default_factory=dict)  # by switch, the ports named so far
     flooded: bool = False  # by a list of ports
     spread: bool = False  # by FLOOD or ALL
+    # By each switch that did so: the tree of that time, and the port that it came in by.
+    entrances: dict[int, tuple[int, int]] = field(default_factory=dict)
+    strayed: bool = False  # it has crossed a blocked link since it left its host
 
 
 def is_multicast(mac: int) -> bool:

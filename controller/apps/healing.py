@@ -1,7 +1,7 @@
 """What a change of the tree has made wrong, in an app's memory and in its flows. Only reads."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from itertools import islice, product
 
 from controller.apps import wire
@@ -20,8 +20,13 @@ _MAX_COMPARISONS = 2000  # of flows on one switch, so that healing stays quick
 Corrections = dict[tuple[int, int], int | None]
 
 
-def corrections(fabric: Fabric, sharing: Sharing, hosts: Hosts, *, beyond: bool) -> Corrections:
-    """`beyond`: the tree has changed, and so may have where we cannot see."""
+def corrections(
+    fabric: Fabric, sharing: Sharing, hosts: Hosts, crossed: Container[End], *, beyond: bool
+) -> Corrections:
+    """`crossed`: the ports by which the app's frames have come in while the link was blocked.
+
+    `beyond`: the tree has changed, and so may have where we cannot see.
+    """
     trees: dict[int, Tree] = {}
     exits: dict[tuple[int, Switch], list[End]] = {}
     found: Corrections = {}
@@ -34,6 +39,9 @@ def corrections(fabric: Fabric, sharing: Sharing, hosts: Hosts, *, beyond: bool)
             vlan = home.vlan if home else sighting.tag or fabric.gates.framing(seen_at).native_vlan
             tree = trees.get(vlan) or trees.setdefault(vlan, Tree(fabric, vlan))
             if home and is_home(fabric, home.end) and switch in tree.ways_to(home.end.switch):
+                to_home = tree.ways_to(home.end.switch)
+                if seen_at in crossed and _is_short_cut(fabric, sharing, seen_at, to_home):
+                    continue
                 doors = [home.end]
             else:
                 if (vlan, switch) not in exits:
@@ -45,6 +53,21 @@ def corrections(fabric: Fabric, sharing: Sharing, hosts: Hosts, *, beyond: bool)
             elif beyond and (len(ways) > 1 or not (doors or home or sharing.is_routed(seen_at))):
                 found[dpid, host] = None  # it may be behind any of several exits, or anywhere
     return found
+
+
+def _is_short_cut(
+    fabric: Fabric, sharing: Sharing, end: End, ways: dict[Switch, End | None]
+) -> bool:
+    """Whether it is a blocked link that the app uses, and that leads nearer to the host.
+
+    The app may need it, as for a VLAN that the tree's links do not carry. `ways` has the nearest
+    switches first, so no frame can circle by such steps.
+    """
+    peer = end.peer
+    if not (peer and peer.switch in ways and sharing.is_routed(end)) or sharing.on_tree(end):
+        return False
+    nearer = next(each for each in ways if each in (end.switch, peer.switch))
+    return nearer is not end.switch and not is_dead(fabric, end)
 
 
 def wrong_flows(

@@ -136,6 +136,10 @@ class Rewriter:
             self._dpid, targets.named, sender.question
         ):
             return []
+        asked = sender.question
+        fans_out = sender.confined and targets.floods and asked and asked.dpid == self._dpid
+        if fans_out and asked and asked.journey is journey and not self._floods.fans_out(asked):
+            return []
         if journey:
             journey.spread |= bool(floods)
         has_copies = floods or guarded or (journey and journey.spread)

@@ -55,6 +55,7 @@ class Watch:
         self._repeats = Repeats()
         self._changed: dict[int, None] = {}
         self._tree = 0
+        self._crossed: set[End] = set()  # the ports of blocked links that the app's frames took
         self._opening = False
         self._due: float | None = None
         self._closing: set[str] = set()  # the bridges where a port has just closed
@@ -79,9 +80,12 @@ class Watch:
         learned_port = hosts.port_of(dpid, header.destination)
         end = end_at(fabric, dpid, in_port)
         if end and header.ethertype != frames.LLDP and not frames.is_multicast(host):
+            is_calm = fabric.now > self._moved_at + _AFTERMATH  # so it is not from an old tree
             if is_home(fabric, end):
                 vlan = header.tag or fabric.gates.framing(end).native_vlan
                 hosts.settle(host, Home(end, vlan), header.source_ip)
+            elif end.peer and is_calm and not self._sharing.on_tree(end):
+                self._crossed.add(end)
             is_news = hosts.port_of(dpid, host) != in_port
             if is_news and fabric.seconds <= self._changed_at + _AFTERMATH:
                 self._heal_in(_RETRY)
@@ -235,6 +239,7 @@ class Watch:
             for dpid in known - self._fabric.switches.keys():
                 for part in (self._hosts, self._flows, self._sharing):
                     part.forget(dpid)
+                self._crossed = {end for end in self._crossed if end.switch.dpid != dpid}
         opened = event.port if event.state == "forwarding" else None
         if opened and not self._fabric.bridges[event.bridge].is_edge(opened):
             self._tree, self._opening = self._tree + 1, True
@@ -285,7 +290,9 @@ class Watch:
         # Packet-ins from the old tree were still arriving until the switches confirmed the new.
         self._tree, self._opening = self._tree + self._opening, False
         cure = Cure(changed, [], [], [])
-        corrections = healing.corrections(fabric, self._sharing, hosts, beyond=bool(changed))
+        corrections = healing.corrections(
+            fabric, self._sharing, hosts, self._crossed, beyond=bool(changed)
+        )
         for (dpid, host), port in corrections.items():
             if port is None:
                 hosts.lose(dpid, host)

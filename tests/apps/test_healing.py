@@ -5,7 +5,7 @@ from itertools import permutations
 
 import pytest
 
-from tests.apps.learning import EVERYONE, Learning
+from tests.apps.learning import EVERYONE, HOST, Learning
 from tests.simulation.bench import place
 
 # s1 is the root, and s3 blocks its port 2.
@@ -96,6 +96,21 @@ def test_a_frame_for_a_lost_host_is_shown_to_no_host_that_the_app_did_not_name()
     assert net.copies[1, frame] == 0
     net.drain()
     assert net.copies[4, frame] == 1
+
+
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_a_host_stays_behind_a_blocked_link_that_the_app_uses_while_that_works(is_cut):
+    net = Learning(RING)
+    net.run_for(3)
+    net.parts.sharing.route_over(4, 1)
+    frame = net.send(4, EVERYONE)
+    net.read(4)
+    net.packet_ins[3].append((2, frame))
+    net.read(3)
+    net.cut(*(("s3", 2) if is_cut else ("s2", HOST)))
+    net.run_for(0.5)
+    told = [each.question for each in net.parts.watch.heal(net.dpids).announcements]
+    assert [(each.dpid, each.in_port) for each in told] == [(3, 1)] * is_cut
 
 
 def test_a_frame_that_was_flooded_on_the_old_tree_goes_no_further_on_the_new():

@@ -9,6 +9,7 @@ import pytest
 from tests.live.harness import BIN, wait_until
 from tests.live.observe import assert_delivered, wait_revalidated, whole_log
 from tests.live.test_other_apps import REST, rest
+from tests.live.wire import ethernet
 from topologies.lab.system import run
 
 HABITS = str(Path(__file__).parent / "apps" / "habits.py")
@@ -82,6 +83,19 @@ def test_floods_along_a_tree_of_the_apps_own_cross_the_blocked_link(start_with):
     assert lab.pingall()
     assert_one_copy_each(lab)
     assert not lab.state()["warnings"]
+
+
+def test_a_flood_does_not_circle_where_other_switches_pass_it_on_by_name(start_with):
+    lab = start_with("floods-then-names")
+    assert_delivered(lab, "h1", {"h2": None, "h4": None})
+    at_h1, at_h2 = lab.capture("h1"), lab.capture("h2")
+    for payload in b"first", b"second":
+        lab.inject("h1", ethernet("02:00:00:00:00:99", lab.node("h1").MAC(), payload))
+        # For no known host, so the app routes it, both ways round.
+        wait_until(lambda: at_h2.count(payload) == 2)  # noqa: B023
+    assert_delivered(lab, "h1", {"h2": None, "h4": None})
+    assert at_h2.count(b"first") == 2
+    assert not any(b"first" in frame for frame in at_h1.frames("in"))
 
 
 def test_a_flood_that_stands_for_a_wire_is_warned_of(start_with):

@@ -71,6 +71,12 @@ class Habit(RyuApp):
             self.seen["once"] = True
             add_flow(switch, 9, outputs([1]), eth_type=0x0800, ip_proto=6)
         port = self.seen.get((switch.id, destination))
+        if HABIT == "floods-then-names" and switch.id != 1:
+            onward = [3 - in_port, HOST] if in_port != HOST else [1, 2]
+            switch.send_msg(
+                parser.OFPPacketOut(switch, ofp.OFP_NO_BUFFER, in_port, outputs(onward), frame)
+            )
+            return
         lists = [[port or ofp.OFPP_FLOOD] + [MIRROR] * (HABIT == "mirrors")]
         if port:
             match = {"in_port": in_port, "eth_src": source, "eth_dst": destination}
