@@ -30,17 +30,20 @@ def corrections(
     trees: dict[int, Tree] = {}
     exits: dict[tuple[int, Switch], list[End]] = {}
     found: Corrections = {}
-    for dpid, sightings in hosts.sightings.items():
-        for host, sighting in sightings.items():
-            seen_at = end_at(fabric, dpid, sighting.port)
-            if seen_at is None:
-                continue
-            switch, home = seen_at.switch, hosts.homes.get(host)
-            vlan = home.vlan if home else sighting.tag or fabric.gates.framing(seen_at).native_vlan
+    for dpid, switch in fabric.switches.items():
+        for host, sighting in hosts.sightings.get(dpid, {}).items():
+            seen_at = end_at(fabric, dpid, sighting.port)  # None: that port has been removed
+            home = hosts.homes.get(host)
+            native = fabric.gates.framing(seen_at).native_vlan if seen_at else 1
+            vlan = home.vlan if home else sighting.tag or native
             tree = trees.get(vlan) or trees.setdefault(vlan, Tree(fabric, vlan))
             if home and is_home(fabric, home.end) and switch in tree.ways_to(home.end.switch):
                 to_home = tree.ways_to(home.end.switch)
-                if seen_at in crossed and _is_short_cut(fabric, sharing, seen_at, to_home):
+                if (
+                    seen_at
+                    and seen_at in crossed
+                    and _is_short_cut(fabric, sharing, seen_at, to_home)
+                ):
                     continue
                 doors = [home.end]
             else:
@@ -48,9 +51,10 @@ def corrections(
                     exits[vlan, switch] = tree.exits(switch)
                 doors = exits[vlan, switch]
             ways = {tree.ways_to(door.switch)[switch] or door for door in doors}
+            is_routed = seen_at is not None and sharing.is_routed(seen_at)
             if len(ways) == 1 and (way := ways.pop()) is not seen_at and way.port:
                 found[dpid, host] = swap_local(way.working[0]) if way.working else None
-            elif beyond and (len(ways) > 1 or not (doors or home or sharing.is_routed(seen_at))):
+            elif beyond and (len(ways) > 1 or not (doors or home or is_routed)):
                 found[dpid, host] = None  # it may be behind any of several exits, or anywhere
     return found
 

@@ -63,6 +63,18 @@ def test_a_host_that_is_first_heard_over_the_old_tree_is_corrected():
     assert net.reaches(2, 1)
 
 
+def test_a_host_that_was_last_seen_on_a_port_that_has_been_removed_is_corrected():
+    net = cut_ring((1, 4), (4, 1))
+    net.cut("s4", 2)
+    net.settle()
+    net.fabric.set_interface(net.fabric.switch("s4"), 2, None)
+    net.run_for(1)
+    net.restore("s1", 1)
+    net.run_for(1)
+    net.settle()
+    assert net.reaches(4, 1)
+
+
 def test_a_switch_that_was_away_is_healed_when_it_returns():
     net = cut_ring()
     assert net.reaches(2, 4)
