@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from controller.apps.filters import Filters
 from controller.apps.floods import Floods
 from controller.apps.forwarding import Forwarding
 from controller.apps.tree import end_at, is_dead
+from controller.apps.watch import Watch
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End
 
@@ -24,12 +24,12 @@ class _DeadEnd(NamedTuple):
 
 class Cautions:
     def __init__(
-        self, fabric: Fabric, forwarding: Forwarding, floods: Floods, filters: Filters
+        self, fabric: Fabric, forwarding: Forwarding, floods: Floods, watch: Watch
     ) -> None:
         self._fabric = fabric
         self._forwarding = forwarding
         self._floods = floods
-        self._filters = filters
+        self._watch = watch
         self._standing: dict[str, None] = {}
         self._suspected: list[str] = []
         self._dead_ends: dict[tuple[int, int], _DeadEnd] = {}  # by switch and host
@@ -59,7 +59,11 @@ class Cautions:
         if not self._is_dead(dpid, port) or (not known and len(self._dead_ends) >= _MOST):
             return
         self._dead_ends[place] = _DeadEnd(port, known.since if known else now, now)
-        if known and now > known.since + _PATIENCE:
+        if not known or now <= known.since + _PATIENCE:
+            return
+        if self._watch.is_cut_off(dpid, host):
+            self._forget(place)  # no port would do better
+        else:
             bridge = self._fabric.switches[dpid].name
             self._fabric.journal.set_fault(
                 ("dead end", dpid, port),
@@ -101,14 +105,14 @@ class Cautions:
     def _suspicions(self) -> Iterator[str]:
         if cut_off := self._floods.cut_off():
             yield lost_floods(*cut_off)
-        if twice := self._filters.blocked_twice():
+        if twice := self._watch.filters.blocked_twice():
             app, end = twice
             yield (
                 f"{app} drops what comes in at {end.label}, and the tree blocks another link of "
                 "that loop, so frames are lost. Take the rule out, or set costs so that the tree "
                 "blocks the same link"
             )
-        if bypassed := self._filters.bypassed():
+        if bypassed := self._watch.filters.bypassed():
             app, switch = bypassed
             yield (
                 f"{app} drops some frames only at {switch.name}, and the tree can lead them round "

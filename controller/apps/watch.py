@@ -119,6 +119,14 @@ class Watch:
         # The host has been seen elsewhere, in a packet-in that the app has yet to get.
         return bool(question and not question.routed and _learned(dpid, (port,), host, question))
 
+    def is_cut_off(self, dpid: int, host: int) -> bool:
+        """Whether the host's place is known, and no open link leads from this switch to there."""
+        fabric, home = self._fabric, self._hosts.homes.get(host)
+        if home is None:
+            return False
+        tree, switch = Tree(fabric, home.vlan), fabric.switches[dpid]
+        return switch not in tree.ways_to(home.end.switch) and not tree.exits(switch)
+
     def links_onward(self, dpid: int, in_port: int) -> list[int]:
         """Where to look for a lost host. At no host's port, since the app may keep hosts apart."""
         fabric, entrance = self._fabric, end_at(self._fabric, dpid, in_port)

@@ -37,7 +37,7 @@ def parts_for(fabric):
     sharing = Sharing(fabric, 0)
     floods = Floods(fabric, sharing)
     watch = Watch(fabric, sharing)
-    cautions = Cautions(fabric, Forwarding("auto"), floods, watch.filters)
+    cautions = Cautions(fabric, Forwarding("auto"), floods, watch)
     return Parts(sharing, watch, floods, cautions)
 
 

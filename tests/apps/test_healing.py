@@ -75,6 +75,16 @@ def test_a_host_that_was_last_seen_on_a_port_that_has_been_removed_is_corrected(
     assert net.reaches(4, 1)
 
 
+def test_an_app_is_not_blamed_for_a_host_that_no_cable_leads_to():
+    net = cut_ring((1, 4), (4, 1))
+    net.cut("s4", 2)
+    for _ in range(10):
+        net.flows[4].clear()
+        assert not net.reaches(4, 1)
+        net.settle()
+    assert not net.fabric.journal.faults
+
+
 def test_a_switch_that_was_away_is_healed_when_it_returns():
     net = cut_ring()
     assert net.reaches(2, 4)

@@ -75,7 +75,7 @@ class OtherApps:
         self._commit = commit
         self._watch = Watch(self._fabric, self._sharing)
         self._floods = Floods(self._fabric, self._sharing)
-        self._cautions = Cautions(self._fabric, forwarding, self._floods, self._watch.filters)
+        self._cautions = Cautions(self._fabric, forwarding, self._floods, self._watch)
         self._parts = Parts(self._sharing, self._watch, self._floods, self._cautions)
         self._roster = Roster(own, forwarding, self._sharing, self._cautions)
         self._are_floods_guarded = False
