@@ -182,6 +182,24 @@ def test_a_loop_makes_every_switch_forget():
     assert [learned(world, name) for name in world.switches] == [{}, {}, {}]
 
 
+def test_a_host_that_speaks_just_as_a_flush_ends_is_not_forgotten_by_its_own_switch_alone():
+    def own_switch_knows():
+        return any(
+            flow.key.table == Table.ADDRESSES and flow.key.priority
+            for flow in world.switches["s2"].flows()
+        )
+
+    world, announcement = start(), header(BROADCAST, HOST, 1)
+    world.controller_does(lambda: world.fabric.journal.set_loop("a loop", ["s1:1"], "a loop"))
+    world.run_for(0.1)
+    world.switches["s2"].learn(HOST_PORT, announcement, world.now)
+    while own_switch_knows():
+        world.run_for(0.0001)
+        world.switches["s1"].learn(1, announcement, world.now)  # its frame is a little later here
+    world.run_for(0.1)
+    assert learned(world, "s1") == {}
+
+
 def test_a_group_address_is_never_learned():
     world = start()
     speak(world, "s2", BROADCAST)

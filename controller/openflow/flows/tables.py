@@ -105,7 +105,10 @@ class Tables:
             # Addresses may have moved while nobody was listening. Frames flood meanwhile.
             messages.append(addresses.DELETE_ALL)
         for port, which in orders.flushes.items():
-            self.addresses.flush(port, vlans.with_0(which), vlans.NONE, now)
+            # No other switch may know a host that its own has forgotten: it could move unnoticed.
+            is_own = port in switch.ends and switch.ends[port].leads_only_to_hosts
+            members = vlans.with_0(which)
+            self.addresses.flush(port, members, members if is_own else vlans.NONE, now)
         self._lease = orders.lease or self._lease
         if orders.gates or orders.rebuild or refresh or not self.is_written:
             messages += self._follow_states(now, rebuild=orders.rebuild)
