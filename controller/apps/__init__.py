@@ -14,7 +14,7 @@ Keeping what the app means:
 - `wire.py` reads their bytes, `numbering.py` maps their tables, and `actions.py` their actions.
 - `ledger.py` is what the apps have written to a switch, and `inheritance.py` what it had before.
 - `forwarding.py` decides whether any app forwards by itself.
-- `floods.py` finds the floods that list their ports.
+- `floods.py` finds the floods that list their ports, and `transit.py` those that mean one port.
 - `filters.py` finds the drop rules that mean something else on a loop.
 - `cautions.py` keeps the warnings, and `porting.py` knows an app for OpenFlow 1.0.
 

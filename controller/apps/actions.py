@@ -191,6 +191,12 @@ def targets(actions: bytes) -> Targets:
     return Targets(tuple(ports), tuple(groups), tuple(tables))
 
 
+def naming(actions: bytes, port: int) -> bytes:
+    """With this port in place of FLOOD, ALL and NORMAL."""
+    floods = {output(each)[:8] for each in _MARKS}
+    return b"".join(output(port) if each[:8] in floods else each for each in pieces(actions))
+
+
 def in_flow(flow: wire.FlowMod) -> bytes:
     parts = pieces(flow.instructions)
     return b"".join(each[8:] for each in parts if number(each, 0, 2) in (_WRITE, _APPLY))

@@ -132,7 +132,20 @@ class Floods:
             joined.union(near.switch, far.switch)
         return False
 
-    # What they lose
+    # Where the app floods
+
+    @property
+    def flooding(self) -> Collection[int]:
+        """The switches where it has used FLOOD, ALL or NORMAL."""
+        return self._spared.keys()
+
+    @property
+    def names_ports_only_somewhere(self) -> bool:
+        return len(self._senders) > len(self._spared)
+
+    @property
+    def has_listed(self) -> bool:
+        return bool(self._listed)
 
     def sends(self, app: str, dpid: int) -> None:
         self._senders[dpid] = app
@@ -145,6 +158,18 @@ class Floods:
 
     def floods_from(self, dpid: int, in_port: int | None) -> None:
         self._spared.setdefault(dpid, {in_port or 0}).intersection_update([in_port or 0])
+
+    def may_go_on(self, dpid: int, in_port: int) -> bool:
+        """Whether the app may flood a broadcast that came in here.
+
+        After a blocked link that it routes over, to assume so would make a loop that is not there.
+        """
+        end = end_at(self._fabric, dpid, in_port)
+        if end is None or self._sharing.on_tree(end) or not self._sharing.is_routed(end):
+            return True
+        return dpid in self._spared or self.has_listed
+
+    # What they lose
 
     def _is_meant(self, end: End) -> bool:
         dpid = end.switch.dpid
@@ -169,6 +194,7 @@ class Floods:
                     is_blocked(self._fabric, self._sharing, end)
                     and end.peer
                     and self._is_meant(end)
+                    and not self._sharing.is_transit(switch)
                 ):
                     around = way(ways, switch) ^ way(ways, end.peer.switch)
                     if around and self._has_gap([end, *around]):

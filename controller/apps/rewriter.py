@@ -10,6 +10,7 @@ from controller.apps.floods import Floods
 from controller.apps.flows import AppFlow, Question
 from controller.apps.ledger import Ledger
 from controller.apps.replies import Replies
+from controller.apps.transit import Transit
 from controller.apps.watch import Watch
 from controller.apps.wire import Change, Command, FlowMod, GroupMod, Listing, PacketOut, Type
 from controller.openflow.flows import marks, pipeline
@@ -36,6 +37,7 @@ class Parts(NamedTuple):
     sharing: Sharing
     watch: Watch
     floods: Floods
+    transit: Transit
     cautions: Cautions
 
 
@@ -48,7 +50,7 @@ class Rewriter:
         self.ledger = Ledger()
         self.replies = Replies(self.ledger)
         self._dpid = dpid
-        self._sharing, self._watch, self._floods, self._cautions = parts
+        self._sharing, self._watch, self._floods, self._transit, self._cautions = parts
         self._has_guards = False
 
     def rewrite(self, data: bytes, sender: Sender) -> list[bytes]:
@@ -125,6 +127,13 @@ class Rewriter:
             return [message._replace(actions=Rewriting(confined=False)(message.actions))]
         targets = actions.targets(message.actions)
         journey = self._floods.journey(self._dpid, message.frame)
+        if (
+            journey
+            and targets.floods
+            and (port := self._transit.other_port(self._dpid, message.in_port, journey))
+        ):
+            message = message._replace(actions=actions.naming(message.actions, port))
+            targets = actions.targets(message.actions)
         guarded = bool(sender.confined and journey and journey.flooded)
         self._note_floods(sender, targets, message.in_port, guarded=guarded)
         gives_up = sender.confined and (targets.floods or targets.ports == (message.in_port,))
@@ -209,6 +218,7 @@ class Rewriter:
         targets, fields = actions.of_flow(flow), wire.fields_of(flow.match)
         guarded = sender.confined and self._is_flood(targets, fields, sender.question)
         self._note_floods(sender, targets, fields.get(wire.IN_PORT, [None])[0], guarded=guarded)
+        self._transit.writes(self._dpid, targets)
         instructions = Rewriting(sender.confined, guarded).instructions(flow.instructions)
         return flow._replace(instructions=instructions), guarded
 
@@ -305,6 +315,7 @@ class Rewriter:
         buckets = Rewriting(sender.confined, guarded).buckets(change.buckets)
         self.ledger.change_group(change)
         self._note_floods(sender, targets, None, guarded=guarded)
+        self._transit.writes(self._dpid, targets)
         for port in () if guarded else targets.named:
             self._watch.routes(self._dpid, port, sender.question if change.chooses else None)
         return [change._replace(buckets=buckets)]

@@ -6,6 +6,7 @@ from controller.apps.cautions import Cautions
 from controller.apps.floods import Floods
 from controller.apps.forwarding import Forwarding
 from controller.apps.rewriter import Parts, Rewriter, Sender
+from controller.apps.transit import Transit
 from controller.apps.watch import Watch
 from controller.fabric.fabric import Fabric
 from controller.framework.binding import ofp, ofproto_protocol, parser
@@ -38,7 +39,7 @@ def parts_for(fabric):
     floods = Floods(fabric, sharing)
     watch = Watch(fabric, sharing)
     cautions = Cautions(fabric, Forwarding("auto"), floods, watch)
-    return Parts(sharing, watch, floods, cautions)
+    return Parts(sharing, watch, floods, Transit(fabric, sharing, floods), cautions)
 
 
 def rewriter():

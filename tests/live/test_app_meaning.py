@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from tests.live.harness import BIN, wait_until
-from tests.live.observe import assert_delivered, wait_revalidated, whole_log
+from tests.live.observe import assert_becomes, assert_delivered, events, wait_revalidated, whole_log
 from tests.live.test_other_apps import REST, rest
+from tests.live.watching import assert_unharmed
 from tests.live.wire import ethernet
 from topologies.lab.system import run
 
@@ -18,6 +19,7 @@ RING = {
     "links": [["s1:1", "s2:1"], ["s2:2", "s3:1"], ["s3:2", "s4:1"], ["s4:2", "s1:2"]],
     "hosts": {"h1": "s1:9", "h2": "s2:9", "h4": "s4:9"},
 }
+RING_WITH_H3 = RING | {"hosts": RING["hosts"] | {"h3": "s3:9"}}
 ONE_SWITCH = {"bridges": {"s1": {}}, "hosts": {f"h{n}": f"s1:{n}" for n in range(1, 5)}}
 
 
@@ -98,15 +100,43 @@ def test_a_flood_does_not_circle_where_other_switches_pass_it_on_by_name(start_w
     assert not any(b"first" in frame for frame in at_h1.frames("in"))
 
 
-def test_a_flood_that_stands_for_a_wire_is_warned_of(start_with):
-    lab = start_with("flood-as-wire")
+@pytest.mark.parametrize("habit", ["flood-as-wire", "routes-then-floods"])
+def test_a_flood_that_means_the_other_port_crosses_the_blocked_link(start_with, habit):
+    lab = start_with(habit, forwarding="app")
+    assert lab.port("s3:2")["role"] == "alternate"
+    over_blocked_link = lab.capture("s4:1")
+    wait_until(lambda: lab.ping("h2", "h4", wait=0.5))
+    assert any(frame[12:14] == b"\x08\x00" for frame in over_blocked_link.frames("in"))
+    assert_unharmed(lab.traffic("h2", "h4"), seconds=3)  # longer than a warning takes
+    assert not lab.state()["warnings"]
+
+
+@pytest.mark.parametrize("habit", ["slices", "slices-by-name"])
+def test_a_route_over_the_blocked_link_is_not_taken_for_a_loop(start_with, habit):
+    lab = start_with(habit)
+    wait_until(lambda: lab.ping("h2", "h4", wait=0.5))
+    assert_unharmed(lab.traffic("h2", "h4"), seconds=5)  # two of the watchdog's sweeps
+    assert not events(lab, kind="loop") and not lab.state()["warnings"]
+
+
+def test_flood_means_the_other_port_only_until_the_app_floods_elsewhere(start_with):
+    lab = start_with("slices")
+    wait_until(lambda: lab.ping("h2", "h4", wait=0.5))
+    captures = [lab.capture(host) for host in ("h1", "h2", "h4")]
+    for sent in 1, 2, 3:
+        lab.inject("h2", (b"\xff" * 6 + b"\x02" * 6 + b"\x90\x00everywhere").ljust(60))
+        assert_becomes(lambda: [each.count(b"everywhere") for each in captures], [sent, 0, sent])
+
+
+def test_a_flood_that_is_lost_at_a_switch_with_more_ports_is_warned_of(start_with):
+    lab = start_with("flood-as-wire", RING_WITH_H3)
     (warning,) = wait_until(lambda: lab.state()["warnings"])
     assert re.match("Habit .* blocked link of s3:2", warning)
     assert not lab.ping("h2", "h4", wait=0.5)
 
 
 def test_so_is_a_flood_that_ends_a_route(start_with):
-    lab = start_with("routes-then-floods")
+    lab = start_with("routes-then-floods", RING_WITH_H3)
     assert lab.ping("h1", "h4") and lab.node("h4").IP() == "10.0.0.3"
     assert not lab.state()["warnings"]
     (warning,) = wait_until(lambda: not lab.ping("h2", "h4", wait=0.5) and lab.state()["warnings"])

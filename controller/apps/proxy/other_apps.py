@@ -21,6 +21,7 @@ from controller.apps.proxy import stp_library
 from controller.apps.proxy.relay import Relay, conversation_of
 from controller.apps.proxy.roster import Roster
 from controller.apps.rewriter import Parts, Rewriter, Sender
+from controller.apps.transit import Transit
 from controller.apps.watch import Announcement, Watch
 from controller.apps.wire import FlowMod, Listing, PacketOut, Type
 from controller.fabric.discovery import probes
@@ -76,7 +77,8 @@ class OtherApps:
         self._watch = Watch(self._fabric, self._sharing)
         self._floods = Floods(self._fabric, self._sharing)
         self._cautions = Cautions(self._fabric, forwarding, self._floods, self._watch)
-        self._parts = Parts(self._sharing, self._watch, self._floods, self._cautions)
+        self._transit = Transit(self._fabric, self._sharing, self._floods)
+        self._parts = Parts(self._sharing, self._watch, self._floods, self._transit, self._cautions)
         self._roster = Roster(own, forwarding, self._sharing, self._cautions)
         self._are_floods_guarded = False
         self._source = app_manager.lookup_service_brick(ofp_event.NAME)
@@ -116,6 +118,7 @@ class OtherApps:
 
     def before_commit(self) -> None:
         self._sharing.set_app_forwards(forwards=self._forwarding.by_app)
+        self._transit.review()
 
     def after_commit(self) -> None:
         if not self._roster.apps:
@@ -255,7 +258,7 @@ class OtherApps:
 
     def _pass_on_tracer(self, switch: _Switch, in_port: int, frame: bytes) -> None:
         """The app is not shown the watchdog's broadcast, and would have flooded it."""
-        if self._sharing.app_forwards:
+        if self._sharing.app_forwards and self._floods.may_go_on(switch.datapath.id, in_port):
             flood = Rewriting()(output(wire.FLOOD))
             hub.spawn(switch.send, [PacketOut(wire.ANY, in_port, flood, frame).encode()])
 
@@ -314,9 +317,10 @@ class OtherApps:
             self._write(switch, data, sender)
 
     def _write(self, switch: _Switch, data: bytes, sender: Sender) -> None:
-        self.before_commit()
+        self._sharing.set_app_forwards(forwards=self._forwarding.by_app)
         with switch.writing:
             messages = switch.rewriter.rewrite(data, sender)
+            self._transit.review()
             self._guard_floods()
             if self._sharing.is_outdated:
                 self._commit()

@@ -153,6 +153,13 @@ def app_flood_flows(ports: Container[int], untagged_vlan: int) -> Iterator[Flow]
             yield Flow(key, _FIXED, actions, goto=Table.VLAN)
 
 
+def transit_flows(one: int, other: int) -> Iterator[Flow]:
+    """What another app floods goes from each of these ports to the other, whatever their states."""
+    for entrance, way_out in (one, other), (other, one):
+        key = _key(Table.PORT, 3, in_port=entrance, metadata=bits(marks.APP_ORIGIN))
+        yield Flow(key, _FIXED, (Action("output", way_out),))
+
+
 def portless_gate() -> Flow:
     """A frame of an app's own making came in by no port, and so is never held back."""
     return Flow(_key(Table.GATE, 1, metadata=bits(port=0)), _FIXED, goto=Table.SOURCE)

@@ -1,6 +1,6 @@
 """What the switches' flows must allow for: an app that forwards, and other controllers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from controller.fabric.fabric import Fabric
 from controller.fabric.model import End, Switch
@@ -24,6 +24,7 @@ class Sharing:
         self._hands_back = True
         self._has_exits = False
         self._routed: set[tuple[int, int]] = set()  # switches and their ports
+        self._transit: dict[int, tuple[int, int]] = {}  # by switch, the ports that FLOOD joins
         self._outdated: set[int] = set()
 
     def set_app_forwards(self, *, forwards: bool) -> None:
@@ -61,12 +62,28 @@ class Sharing:
             self._has_exits = True
             self._outdated.update(self._fabric.switches)
 
+    def set_transit(self, pairs: Iterable[Sequence[End]]) -> None:
+        """Between each switch's two ports, the app's FLOOD is to pass like a routed frame."""
+        transit = {}
+        for one, other in pairs:
+            for end in one, other:
+                self.route_over(end.switch.dpid, end.number)
+            if self.is_routed(one) and self.is_routed(other):
+                transit[one.switch.dpid] = one.number, other.number
+        self._outdated.update(dpid for dpid, _ in transit.items() ^ self._transit.items())
+        self._transit = transit
+
+    def is_transit(self, switch: Switch) -> bool:
+        return switch.dpid in self._transit
+
     def entry_flows(self, switch: Switch) -> Iterator[Flow]:
-        return pipeline.entry_flows(
+        yield from pipeline.entry_flows(
             shared=switch.dpid in self.shared,
             app_forwards=self.app_forwards or switch.dpid in self.awaiting_apps,
             hand_back=self._hands_back,
         )
+        if ports := self._transit.get(switch.dpid):
+            yield from pipeline.transit_flows(*ports)
 
     def exit_flows(
         self, switch: Switch, ports: Mapping[int, PortLayout], lease: int

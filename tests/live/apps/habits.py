@@ -71,6 +71,9 @@ class Habit(RyuApp):
             self.seen["once"] = True
             add_flow(switch, 9, outputs([1]), eth_type=0x0800, ip_proto=6)
         port = self.seen.get((switch.id, destination))
+        if HABIT.startswith("slices"):
+            self.slice(event.msg)
+            return
         if HABIT == "floods-then-names" and switch.id != 1:
             onward = [3 - in_port, HOST] if in_port != HOST else [1, 2]
             switch.send_msg(
@@ -96,3 +99,21 @@ class Habit(RyuApp):
             switch.send_msg(
                 parser.OFPPacketOut(switch, ofp.OFP_NO_BUFFER, in_port, outputs(ports), frame)
             )
+
+    def slice(self, asked):
+        """Joins h2 and h4 through s3, and floods a frame of type 0x9000 wherever it turns up."""
+        switch, in_port, frame = asked.datapath, asked.match["in_port"], asked.data
+        match = {"in_port": in_port, "eth_src": frame[6:12].hex(":"), "eth_dst": frame[:6].hex(":")}
+        if frame[12:14] == b"\x90\x00":
+            port, match = ofp.OFPP_FLOOD, {"eth_type": 0x9000}
+        elif switch.id == 3:
+            port = 3 - in_port if HABIT == "slices-by-name" else ofp.OFPP_FLOOD
+            match = {"in_port": in_port}
+        elif switch.id == 1:
+            return
+        else:
+            port = HOST if in_port != HOST else {2: 2, 4: 1}[switch.id]
+        add_flow(switch, 1, outputs([port]), **match)
+        switch.send_msg(
+            parser.OFPPacketOut(switch, ofp.OFP_NO_BUFFER, in_port, outputs([port]), frame)
+        )
