@@ -196,6 +196,18 @@ def test_a_link_filters_until_bpdus_pass_both_ways(link):
     assert link.heard == {(second, first): 4, (first, second): 5}
 
 
+def test_a_lost_bpdu_is_awaited_only_while_its_port_goes_on_sending(link):
+    """In classic STP a port falls silent once it is no longer designated."""
+    first, second = link.ends
+    for now in 1, 3:
+        link.bpdu_sent(first, now)
+    assert link.time_out(3).after is State.FILTERED
+    link.time_out(7)
+    assert link.bpdu_arrived(second, first, 7) is None
+    link.time_out(7.1)
+    assert not link.is_late(7.1) and link.bpdu_arrived(second, first, 9).after is State.UP
+
+
 def test_a_bpdu_one_way_does_not_end_silence(link):
     link.found_silent(link.ends, 1)
     assert link.bpdu_arrived(*link.ends, 2) is None

@@ -7,7 +7,7 @@ from tests.faults.world import LoopError
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("seed", [*range(len(oracle.KINDS)), 135, 210, 1720, 8614])
+@pytest.mark.parametrize("seed", [*range(len(oracle.KINDS)), 135, 210, 1720, 8614, 50058])
 def test_no_cycle_at_any_moment_and_the_standard_tree_at_the_end(seed):
     episode = Episode(seed)
     episode.run()

@@ -71,6 +71,7 @@ class Monitor:
         self._outbox = outbox
         self._echo_awaited: dict[End, float] = {}  # from each end, since when
         self._bpdu_awaited: dict[End, float] = {}  # by its sender
+        self._bpdu_sent_at: dict[End, float] = {}
         self._busy_until = 0.0
         self._failures: deque[float] = deque(maxlen=tuning.FLAPS)
         self._turn = 0
@@ -165,6 +166,7 @@ class Monitor:
 
     def bpdu_sent(self, end: End, now: float) -> None:
         self._bpdu_awaited.setdefault(end, now)
+        self._bpdu_sent_at[end] = now
 
     def bpdu_arrived(self, sender: End, receiver: End, now: float) -> Transition | None:
         self.heard[sender, receiver] = now
@@ -212,9 +214,9 @@ class Monitor:
 
     def discount(self, seconds: float, now: float) -> None:
         """In those seconds, nothing that crossed the link could have been reported."""
-        for awaited in self._echo_awaited, self._bpdu_awaited:
-            for end, since in awaited.items():
-                awaited[end] = min(since + seconds, now)
+        for times in self._echo_awaited, self._bpdu_awaited, self._bpdu_sent_at:
+            for end, since in times.items():
+                times[end] = min(since + seconds, now)
 
     def time_out(self, now: float) -> Transition | None:
         if self.state is State.BUSY:
@@ -222,6 +224,9 @@ class Monitor:
                 return None
             self._stop_waiting()
             return self.note(Sign.NO_LOSS, now)
+        for end in list(self._bpdu_awaited):
+            if now > self._bpdu_sent_at[end] + self._patience(end):
+                del self._bpdu_awaited[end]  # it has stopped sending, so none will make up for it
         awaited = self._echo_awaited.items()
         if missing := [end for end, since in awaited if now >= since + self._patience(end)]:
             return self.found_silent(missing, now)
