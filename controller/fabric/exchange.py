@@ -98,9 +98,9 @@ class Exchange:
             if claim := self._senders.proven(end, nonce):
                 self._accept(claim, port)
             return
-        for reflector, stamp in self._links.echo_returned(end, data):
+        for reflector in self._links.echo_returned(end, data):
             if probes.answers(data, end.switch.dpid):
-                self._gates.echo_returned(reflector, end.switch, stamp, now)
+                self._gates.echo_returned(reflector, end.switch, data, now)
 
     def _from_outside(self, end: End, port: Port, frame: Frame) -> None:
         vector = frame.bpdu.cist.vector

@@ -7,7 +7,7 @@ from controller.fabric.enforcement.closing import Closes, Phase
 from controller.fabric.enforcement.state import Framing, GateState
 from controller.fabric.model import Hold
 from controller.protocol import vlans
-from tests.fabric.parts import Parts, foreign_bpdu
+from tests.fabric.parts import Parts, foreign_bpdu, reply
 
 LINK, SPARE = "s1:1 s2:1", "s1:2 s3:1"
 TICKET = 5
@@ -43,10 +43,11 @@ class Cache(Parts):
         self.closed += [end.label for end in self.closes.take_finished(self.now)]
         return self.senders()
 
-    def echo(self, reflector="s1:1", asker=2, *, after_a_round=False):
+    def echo(self, reflector="s1:1", asker=2, *, after_a_round=False, age=0):
         if after_a_round:
             self.cached = self.closes.stamp(self.switch)
-        self.closes.echo_returned(self[reflector], self.switches[asker], self.cached, self.now)
+        data = reply(probes.echo(asker, 1, sent_at=self.now - age), self[reflector], self.cached)
+        self.closes.echo_returned(self[reflector], self.switches[asker], data, self.now)
 
     def rounds_until_closed(self, reflector="s1:1", asker=2):
         """Each echo finds that a round has passed. None if twenty do not end the close."""
@@ -131,6 +132,12 @@ def test_a_round_that_brings_a_stamp_from_before_the_close_does_not_count():
         cache.echo()
         cache.step(0.01)
         assert bool(cache.closed) == (cache.cached == 8)
+
+
+def test_an_echo_from_before_the_close_does_not_show_that_its_flow_is_still_cached(cache):
+    cache.step()
+    cache.echo(age=0.001)
+    assert cache.rounds_until_closed() == 3
 
 
 def test_a_port_that_closes_later_needs_three_rounds_of_its_own():

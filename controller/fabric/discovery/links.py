@@ -226,19 +226,19 @@ class Links:
             monitor = self.segments[sender.segment]
             self._follow(monitor, monitor.bpdu_arrived(sender, receiver, self._clock()))
 
-    def echo_returned(self, end: End, data: bytes) -> list[tuple[End, int]]:
-        """Takes in an echo's reply. Returns the end that it came from, with its stamp."""
-        replies, now = [], self._clock()
+    def echo_returned(self, end: End, data: bytes) -> list[End]:
+        """Takes in an echo's reply. Returns the ends that it may have come from."""
+        reflectors, now = [], self._clock()
         for other in end.others:
-            if end.segment and (stamp := probes.stamp_in(data, other.switch.dpid)) is not None:
-                replies.append((other, stamp))
+            if end.segment and probes.is_reflected_by(data, other.switch.dpid):
+                reflectors.append(other)
                 monitor = self.segments[end.segment]
                 ends = [] if monitor.needs_own_echo(other) else [other]
                 # To overhear a reply on a hub does not show that a port can send.
                 ends += [end] * probes.answers(data, end.switch.dpid, end.number)
                 self._follow(monitor, monitor.echo_returned(ends, now))
                 self._schedule.echo_returned(monitor, end, data, now)
-        return replies
+        return reflectors
 
     def counted(self, switch: Switch, received: dict[int, int]) -> None:
         self._schedule.counted(switch, received, self._clock())

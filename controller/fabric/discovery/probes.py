@@ -5,7 +5,7 @@ even without its controller. A *challenge* carries a random number across a link
 believed. Challenges and echo replies go to the controller at the first switch that they reach.
 """
 
-from functools import lru_cache
+import struct
 
 from controller.protocol.codec import MIN_FRAME
 
@@ -14,29 +14,32 @@ REPLY_ADDRESS = bytes.fromhex("035350540002")
 NONCE_SIZE = 8
 STAMPS = 256
 _ETHERTYPE = b"\x88\xb5"  # IEEE's for local experiments
+_ECHO = struct.Struct(f"!{NONCE_SIZE}xH8sd")  # no nonce; the inquiry, the sender, the time
 
 
 def reflector_address(dpid: int, stamp: int = 0) -> bytes:
     return b"\x06" + (dpid % 0xFFFFFFFB).to_bytes(4, "big") + bytes([stamp])
 
 
-def stamp_in(reply: bytes, dpid: int) -> int | None:
-    """None unless that switch reflected it."""
-    return reply[11] if reply[6:11] == reflector_address(dpid)[:5] else None
+def is_reflected_by(reply: bytes, dpid: int) -> bool:
+    return reply[6:11] == reflector_address(dpid)[:5]
 
 
 def _sender(dpid: int, port: int | None) -> bytes:
     return reflector_address(dpid) + (b"" if port is None else port.to_bytes(2, "big"))
 
 
-@lru_cache(maxsize=1024)
-def echo(dpid: int, port: int, inquiry: int = 0) -> bytes:
-    body = bytes(NONCE_SIZE) + inquiry.to_bytes(2, "big") + _sender(dpid, port)
+def echo(dpid: int, port: int, inquiry: int = 0, sent_at: float = 0.0) -> bytes:
+    body = _ECHO.pack(inquiry, _sender(dpid, port), sent_at)
     return (ECHO_ADDRESS + reflector_address(dpid) + _ETHERTYPE + body).ljust(MIN_FRAME, b"\0")
 
 
 def inquiry_of(reply: bytes) -> int:
     return int.from_bytes(reply[14 + NONCE_SIZE : 16 + NONCE_SIZE], "big")
+
+
+def stamp_and_time(reply: bytes) -> tuple[int, float]:
+    return reply[11], _ECHO.unpack_from(reply.ljust(MIN_FRAME, b"\0"), 14)[-1]
 
 
 def answers(reply: bytes, dpid: int, port: int | None = None) -> bool:

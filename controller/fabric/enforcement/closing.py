@@ -13,8 +13,8 @@ another round has reached that flow. After a close:
 3. The third proves that the second has.
 
 An echo that is not in the cache gets the new stamp at once, so the first reply proves no round. It
-only shows that the flow is there. Each port, and each neighbour that sends to it, has a cached flow
-of its own, so only the echoes of one port and one neighbour are counted.
+only shows that the flow is there, and must have been sent after the close. Each port, and each
+neighbour that sends to it, has a cached flow of its own, so only one such pair's echoes count.
 """
 
 import math
@@ -171,16 +171,17 @@ class Closes:
             if close.ticket is not None and close.ticket <= ticket:
                 close.ticket, close.patience = None, now + _CACHE_PATIENCE
 
-    def echo_returned(self, reflector: End, asker: Switch, stamp: int, now: float) -> None:
+    def echo_returned(self, reflector: End, asker: Switch, reply: bytes, now: float) -> None:
         self._echoed_at[reflector] = now
         cache = self._polled.get(reflector.switch)
         if cache is None or reflector is not cache.witness or asker is not cache.asker:
             return
         cache.heard_at, cache.lapses = now, 0
+        stamp, sent_at = probes.stamp_and_time(reply)
         newest = cache.stamp - (cache.stamp - stamp) % probes.STAMPS
         is_new, cache.seen = newest > cache.seen, max(newest, cache.seen)
         for close in self._closes_on(reflector.switch):
-            if close.phase is Phase.PRIMING:
+            if close.phase is Phase.PRIMING and sent_at >= cache.began_at:
                 close.phase = Phase.COUNTING
             elif close.phase is Phase.COUNTING and is_new and close.stamp <= newest:
                 close.rounds -= 1
@@ -216,7 +217,7 @@ class Closes:
             witness = self._next_witness(switch, cache, closes, now)
         cache.poll_at = now + max(_POLL, min((now - cache.began_at) / 6, _PATIENCE))
         if witness and cache.lapses < _MOST_LAPSES and (prober := self._prober(witness)):
-            self._outbox.send(prober, probes.echo(prober.switch.dpid, prober.number))
+            self._outbox.send(prober, probes.echo(prober.switch.dpid, prober.number, sent_at=now))
             if cache.stamp - cache.seen < _MOST_AHEAD:
                 self._restamp(switch)
         elif all(close.ticket is None for close in closes):
@@ -242,8 +243,7 @@ class Closes:
         return cache.witness
 
     def _asker(self, witness: End) -> Switch | None:
-        prober = self._prober(witness)
-        return prober.switch if prober else None
+        return prober.switch if (prober := self._prober(witness)) else None
 
     def _prober(self, witness: End) -> End | None:
         """The neighbour's port that can send echoes to this one."""

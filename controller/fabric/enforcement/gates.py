@@ -69,9 +69,6 @@ class Gates:
     def stamp(self, switch: Switch) -> int:
         return self._closes.stamp(switch)
 
-    def is_quarantined(self, end: End) -> bool:
-        return bool(self._states[end].held(Hold.LOOP_DETECTION))
-
     def awaits_cache(self, switch: Switch) -> bool:
         return self._closes.is_watched(switch)
 
@@ -144,8 +141,8 @@ class Gates:
     def came_up(self, end: End, now: float) -> None:
         self._closes.came_up(end, now)
 
-    def echo_returned(self, reflector: End, asker: Switch, stamp: int, now: float) -> None:
-        self._closes.echo_returned(reflector, asker, stamp, now)
+    def echo_returned(self, reflector: End, asker: Switch, reply: bytes, now: float) -> None:
+        self._closes.echo_returned(reflector, asker, reply, now)
 
     def disconnected(self, switch: Switch) -> None:
         self._unconfirmed.pop(switch, None)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from controller.fabric.enforcement import lease
 from controller.fabric.fabric import Fabric
-from controller.fabric.model import CLOSED, Gate, Orders, Switch
+from controller.fabric.model import CLOSED, Gate, Hold, Orders, Switch
 from controller.openflow.flows import addresses, layout, marks, pipeline, readback
 from controller.openflow.flows.addresses import Addresses
 from controller.openflow.flows.layout import PortLayout
@@ -265,7 +265,7 @@ class Tables:
                 yield from (Group(group, used, create=True), Group(group, used))
             flows += pipeline.port_flows(port, self._metering)
             end = self.switch.ends[port.number]
-            if self._fabric.gates.is_quarantined(end):
+            if Hold.LOOP_DETECTION in self._fabric.gates.holds(end, vlans.ALL):
                 own = [*flows, pipeline.reflector(self.switch.dpid, 0)]
                 flows += pipeline.quarantine_flows(port, own)
             once_foreign = self._fabric.links.is_once_foreign(end)
