@@ -206,14 +206,14 @@ class Driver:
                 session.flush()
 
     def _forget_departed(self) -> None:
-        """A host whose port has closed may be elsewhere now, without having said so.
+        """A host that its own switch has forgotten may be elsewhere now, without having said so.
 
         Only the ways between switches are forgotten. A switch where the host has turned up must
         keep it, or nobody would know of it when that port closes in turn.
         """
         sessions = self._admission.in_charge
         for origin in [session for session in sessions.values() if session.departed]:
-            departed = origin.departed.copy()
+            departed = [each for each in origin.departed if self._moves.was_home(origin.dpid, each)]
             origin.departed.clear()
             ends = [end for end in self._moves.ways() if end.switch is not origin.switch]
             if len(departed) * len(ends) > _MOST_DELETIONS:

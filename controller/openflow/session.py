@@ -73,7 +73,7 @@ class Session:
         self.tables: Tables | None = None
         self.audit = Audit()
         self.address_table = self._new_address_table()
-        self.departed: list[Address] = []  # from a port that closed; the driver takes them
+        self.departed: list[Address] = []  # that it is made to forget; the driver takes them
         self.unanswered = 0  # heartbeats since the switch last spoke
         self._heartbeats = 0  # sent, and not yet answered
         self._fabric = fabric

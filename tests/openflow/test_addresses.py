@@ -144,6 +144,20 @@ def test_a_host_whose_port_has_gone_is_sought_everywhere(monkeypatch, is_removed
     assert (HOST + 3 in learned(world, "s1")) == bool(most_deletions)
 
 
+def test_a_switch_that_returns_takes_its_own_hosts_from_the_others_too():
+    """It forgets them, and so could not name them if their port closed."""
+    world = start()
+    speak(world, "s2")
+    speak(world, "s3", HOST + 3)
+    world.run_for(0.1)
+    world.disconnect("s2")
+    world.run_for(1)
+    assert learned(world, "s1") == {HOST: 1, HOST + 3: 2}
+    world.connect("s2")
+    world.settle()
+    assert learned(world, "s1") == {HOST + 3: 2}
+
+
 def test_a_host_that_turns_up_while_it_is_being_forgotten_is_sought_when_it_leaves_again():
     def remove_host_port(name):
         world.controller_does(lambda: world.channels[name].session.port_changed(HOST_PORT, None))

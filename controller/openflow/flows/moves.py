@@ -15,6 +15,7 @@ import networkx
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
 from controller.fabric.model import End, Plan, Segment, Switch
+from controller.openflow.flows.addresses import Address
 from controller.protocol import vlans
 from controller.protocol.vlans import Vlans
 
@@ -33,6 +34,12 @@ class Moves:
     def in_transit(self, end: End) -> Vlans:
         """Where the port has led to other switches of ours, and not just to hosts."""
         return self._forest.get((end, end.segment), vlans.NONE) if end.segment else vlans.NONE
+
+    def was_home(self, dpid: int, address: Address) -> bool:
+        """Whether the switch had this address from the host itself, and not by another of ours."""
+        switch = self._fabric.switches.get(dpid)
+        end = switch.ends.get(address.port) if switch else None
+        return end is None or not vlans.has(vlans.with_0(self.in_transit(end)), address.vlan)
 
     def ways(self) -> Iterator[End]:
         """The ports by which a switch may have learned another switch's hosts, and can be told."""

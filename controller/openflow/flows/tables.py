@@ -103,7 +103,7 @@ class Tables:
         switch, messages = self.switch, list[Message]()
         if not self.is_written:
             # Addresses may have moved while nobody was listening. Frames flood meanwhile.
-            messages.append(addresses.DELETE_ALL)
+            messages += (addresses.READ_ALL, addresses.DELETE_ALL)
         for port, which in orders.flushes.items():
             # No other switch may know a host that its own has forgotten: it could move unnoticed.
             is_own = port in switch.ends and switch.ends[port].leads_only_to_hosts
