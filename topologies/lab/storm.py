@@ -61,6 +61,8 @@ def _broadcast(lab: Lab, sender: str, sockets: dict[str, socket.socket], seconds
     for second in range(seconds):
         ports: list[str] = []
         for read in range(1, _READS + 1):
+            # Frames that hit the cache teach the switch twice a second, always in the same order.
+            run("ovs-appctl", "revalidator/purge")
             time.sleep(max(0, start + second + read / _READS - time.monotonic()))
             if not ports or time.monotonic() < start + second + 1:
                 ports.append(_port_of(lab, bridge, mac))
