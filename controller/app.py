@@ -20,7 +20,7 @@ from controller.cluster.membership import Membership
 from controller.config import ConfigError, Network, load_network
 from controller.fabric.fabric import Fabric
 from controller.framework import hooks
-from controller.framework.binding import PACKAGE, App, channels, hub, ofp, ofp_event
+from controller.framework.binding import PACKAGE, App, hub, ofp, ofp_event
 from controller.framework.channels import Channels
 from controller.framework.listening import Listeners
 from controller.framework.redundancy import Redundancy
@@ -52,10 +52,9 @@ class Spantree(App):
             self._forwarding = forwarding.Forwarding(forwarding.configured())
             membership = Membership.configured(_own_name(), time.monotonic)
             listeners = Listeners()
-            flags = channels.CONF
-            self._databases = connection.connect(flags.ctl_privkey, flags.ctl_cert, flags.ca_certs)
         except ConfigError as error:
             launch.refuse(str(error))
+        self._databases = launch.databases()
         for warning in (*network.warnings, *listeners.notices):
             self.logger.warning("%s", warning)
         hooks.listen_with(listeners.server)

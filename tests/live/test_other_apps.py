@@ -153,6 +153,12 @@ def test_link_discovery_sees_every_link_and_spantree_forwards(start_with):
     assert "Spantree forwards" in lab.spantree("show").stdout
 
 
+def test_no_thread_of_an_app_runs_before_every_app_is_made(start_lab, monkeypatch):
+    monkeypatch.setenv("SAMPLE_APP", "tally")
+    lab = start_lab("ring,4", apps=["controller.app", SAMPLE, "ryu.topology.switches"])
+    wait_until(lambda: "sample: four switches" in whole_log(lab))
+
+
 def test_rest_rules_work_at_any_priority_and_ours_stay_hidden(start_with):
     lab = start_with("ryu.app.ofctl_rest", flags=REST)
     assert_survives(lab)

@@ -2,11 +2,14 @@
 
 import inspect
 import sys
+from functools import cache
 from typing import Any, NoReturn
 
 from controller.apps import porting
 from controller.apps.proxy import roster, stp_library
-from controller.framework.binding import ofp
+from controller.config import ConfigError
+from controller.framework.binding import channels, ofp
+from controller.ovsdb import connection
 
 _OPENFLOW_1_0 = 1
 _MANUAL = 'See "Porting from OpenFlow 1.0" in docs/own-app.md.'
@@ -37,6 +40,20 @@ def prepare(manager: Any) -> None:
                 f"{name} does not speak OpenFlow 1.3, which Spantree needs: it uses {idiom}, which "
                 f"only 1.0 has. {_PORTING}"
             )
+    databases()
+
+
+@cache
+def databases() -> list[connection.Connection]:
+    """Connecting waits, so it comes before any app is made.
+
+    Otherwise a thread that one app starts as it is made would run before the next app exists.
+    """
+    flags = channels.CONF
+    try:
+        return connection.connect(flags.ctl_privkey, flags.ctl_cert, flags.ca_certs)
+    except ConfigError as error:
+        refuse(str(error))
 
 
 def _old_idiom(app: type) -> str | None:

@@ -36,9 +36,25 @@ def add_flow(switch, priority, actions, how=ofp.OFPIT_APPLY_ACTIONS, **match):
     )
 
 
-class Sample(getattr(manager, "RyuApp", None) or manager.OSKenApp):
+App = getattr(manager, "RyuApp", None) or manager.OSKenApp
+
+
+class Tally(App):
+    """A context is made before any app. Its thread counts on waiting until they all exist."""
+
+    def __init__(self, *args, **kwargs):
+        super().__init__(*args, **kwargs)
+        framework("lib.hub").spawn(self.count)
+
+    def count(self):
+        while len(framework("topology.api").get_all_switch(self)) < 4:
+            framework("lib.hub").sleep(0.1)
+        self.logger.info("sample: four switches")
+
+
+class Sample(App):
     OFP_VERSIONS = (ofp.OFP_VERSION,)
-    _CONTEXTS = {"stplib": stplib.Stp} if stplib else {}
+    _CONTEXTS = {"stplib": stplib.Stp} if stplib else {"tally": Tally} if KIND == "tally" else {}
 
     def __init__(self, *args, **kwargs):
         super().__init__(*args, **kwargs)
