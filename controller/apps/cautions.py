@@ -126,3 +126,11 @@ def lost_floods(app: str, blocked: End) -> str:
         f"lost at the blocked link of {blocked.label}. Have the app name one port where it means "
         "one, or set costs so that the tree blocks a link that it does not flood"
     )
+
+
+def doubled_floods(app: str, blocked: End) -> str:
+    return (
+        f"{app} floods frames for a host that its flows also reach over the blocked link of "
+        f"{blocked.label}, so they may arrive twice. Have it route every frame for a host that it "
+        "knows"
+    )

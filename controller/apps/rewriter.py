@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from controller.apps import actions, frames, numbering, wire
 from controller.apps.actions import Rewriting, Targets
-from controller.apps.cautions import Cautions, lost_floods
+from controller.apps.cautions import Cautions, doubled_floods, lost_floods
 from controller.apps.floods import Floods
 from controller.apps.flows import AppFlow, Question
 from controller.apps.ledger import Ledger
@@ -139,6 +139,9 @@ class Rewriter:
         gives_up = sender.confined and (targets.floods or targets.ports == (message.in_port,))
         if journey and gives_up and (blocked := self._watch.stranded_by(sender.question)):
             self._cautions.add(lost_floods(sender.app, blocked))
+        begins_flood = journey and not journey.spread and sender.confined and targets.floods
+        if begins_flood and (blocked := self._watch.doubled_at(frames.read(message.frame))):
+            self._cautions.add(doubled_floods(sender.app, blocked))
         lost = [] if guarded else self._routes_frame(message.frame, targets.named, sender)
         floods = lost or (sender.confined and targets.floods)
         if not (floods or guarded) and self._watch.is_barred(

@@ -169,6 +169,16 @@ class Watch:
         ways = Tree(fabric, home.vlan).ways_to(home.end.switch) if blocked else {}
         return blocked[0] if ways.get(entrance.switch) is entrance else None
 
+    def doubled_at(self, header: Header) -> End | None:
+        """For a frame that the app floods: a blocked port that its flows may pass a copy to."""
+        for end in self._sharing.chosen() if header.is_unicast else ():
+            if is_blocked(self._fabric, self._sharing, end) and any(
+                flow.destination == header.destination and end.number in flow.ports
+                for flow in self._flows.by_switch.get(end.switch.dpid, {}).values()
+            ):
+                return end
+        return None
+
     def sends(
         self, dpid: int, ports: tuple[int, ...], host: int, question: Question | None
     ) -> None:

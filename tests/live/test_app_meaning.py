@@ -1,5 +1,6 @@
 """Beside Spantree an app does what it did alone, less the loops; or else a warning stands."""
 
+import itertools
 import re
 import subprocess
 from pathlib import Path
@@ -141,6 +142,22 @@ def test_so_is_a_flood_that_ends_a_route(start_with):
     assert not lab.state()["warnings"]
     (warning,) = wait_until(lambda: not lab.ping("h2", "h4", wait=0.5) and lab.state()["warnings"])
     assert re.match("Habit .* blocked link of s3:2", warning)
+
+
+def test_a_flood_that_a_route_doubles_is_warned_of(start_with):
+    lab = start_with("half-a-route")
+    at_h4, addresses = lab.capture("h4"), (lab.node("h4").MAC(), lab.node("h2").MAC())
+    assert not lab.state()["warnings"]
+    numbers = itertools.count()
+
+    def arrives_twice():
+        lab.inject("h2", ethernet(*addresses, b"twice %d." % next(numbers)))
+        frames = [frame for frame in at_h4.frames("in") if b"twice" in frame]
+        return len(frames) > len(set(frames))
+
+    wait_until(arrives_twice)
+    (warning,) = wait_until(lambda: arrives_twice() and lab.state()["warnings"])
+    assert re.match("Habit floods .* blocked link of s3:2, so they may arrive twice", warning)
 
 
 def test_a_firewall_that_the_tree_leads_round_is_warned_of(start_with):

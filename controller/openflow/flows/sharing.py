@@ -126,6 +126,11 @@ class Sharing:
     def is_chosen(self, end: End) -> bool:
         return (end.switch.dpid, end.number) in self._routed
 
+    def chosen(self) -> Iterator[End]:
+        for dpid, port in self._routed:
+            if (switch := self._fabric.switches.get(dpid)) and (end := switch.ends.get(port)):
+                yield end
+
     def _can_route(self, end: End) -> bool:
         port = end.port
         if port is None or port.shut_by or port.settings.shutdown:

@@ -71,6 +71,10 @@ class Habit(RyuApp):
             self.seen["once"] = True
             add_flow(switch, 9, outputs([1]), eth_type=0x0800, ip_proto=6)
         port = self.seen.get((switch.id, destination))
+        if HABIT == "half-a-route" and frame[12:14] == b"\x88\xb7":
+            if switch.id == 3:  # h4's frames leave by the blocked link
+                add_flow(switch, 9, outputs([2]), eth_dst=destination)
+            port = 2 if switch.id == 3 else HOST if switch.id == 4 else None
         if HABIT.startswith("slices"):
             self.slice(event.msg)
             return
