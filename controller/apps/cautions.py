@@ -44,9 +44,9 @@ class Cautions:
     def undiverted(self, dpid: int) -> None:
         self.add(
             f"{self._floods.sender_at(dpid)} diverted some frames at "
-            f"{self._fabric.switches[dpid].name} over a link that has failed. That flow is gone, "
-            "so they now go straight to their host. Have it write the flow at connection, or "
-            "again at each packet-in"
+            f"{self._fabric.switches[dpid].name} over a link that has failed. While that flow is "
+            "out, they go straight to their host. Have it write the flow at connection, or again "
+            "at each packet-in"
         )
 
     def answers(self, app: str, dpid: int, host: int, port: int) -> None:

@@ -1,4 +1,4 @@
-"""The flows that an app made in answer to packet-ins, and would make again if they were gone.
+"""The flows that an app made in answer to packet-ins, and may make again once they are gone.
 
 Its other flows are never recorded, and so never removed: nothing would bring them back.
 """
@@ -12,6 +12,7 @@ from controller.apps.frames import Header, Journey
 from controller.apps.wire import FlowMod
 
 _MAX_FLOWS = 65_536  # a switch
+_REPORTS_REMOVAL = 1  # OFPFF_SEND_FLOW_REM
 
 
 @dataclass(slots=True, eq=False)
@@ -38,10 +39,18 @@ class AppFlow(NamedTuple):
     is_unicast: bool  # or it may be
     question: Question | None  # None: it was on the switch before the controller started
     written: FlowMod
+    is_withdrawn: bool = False  # it is off the switch until its way works again
 
     @property
     def is_learned(self) -> bool:
         return self.question is not None and not self.question.routed
+
+    @property
+    def is_lasting(self) -> bool:
+        """Whether it is part of a route that the app takes to be there for good."""
+        flow = self.written
+        may_end = flow.idle_timeout or flow.hard_timeout or flow.flags & _REPORTS_REMOVAL
+        return self.question is not None and self.question.routed and not may_end
 
 
 class Flows:

@@ -101,7 +101,10 @@ def wrong_flows(
         for entrance in fabric.switches[dpid].ends.values():
             if flow.in_port in (None, entrance.number):
                 for far in entrance.others:
-                    wrong += feeding.pop((far, flow.destination), ())
+                    # The app may have led a new route to where a withdrawn flow was.
+                    for each in feeding.pop(place := (far, flow.destination), ()):
+                        is_new = flow.is_withdrawn and not each[2].is_withdrawn
+                        (feeding[place] if is_new else wrong).append(each)
 
 
 def overrides_learning(flows: Flows, dpid: int, keys: Iterable[Hashable]) -> bool:

@@ -255,13 +255,14 @@ class Rewriter:
         targets, fields = actions.of_flow(flow), wire.fields_of(flow.match)
         choices = [group for group in self.ledger.groups_of(targets) if group.chooses]
         chosen = (port for group in choices for port in actions.of_group(group).named)
-        ports = (*self.ledger.copies(targets), *chosen)
+        ports = (*(copies := self.ledger.copies(targets)), *chosen)
         if not ports or targets.floods:
             return None
         watched = frozenset(port for group in choices for port in actions.watched(group))
         in_port = fields.get(wire.IN_PORT, [None])[0]
-        destination, is_unicast = frames.destination_in(fields), not frames.is_for_many(fields)
-        return AppFlow(ports, watched, in_port, destination, is_unicast, None, flow)
+        destination = frames.destination_in(fields)
+        is_for_many = frames.is_for_many(fields) or (destination is None and len(copies) > 1)
+        return AppFlow(ports, watched, in_port, destination, not is_for_many, None, flow)
 
     def _delete(self, change: FlowMod) -> list[FlowMod]:
         selected = self.ledger.selected(change)
@@ -289,10 +290,17 @@ class Rewriter:
                     yield change._replace(cookie=cookie, cookie_mask=change.cookie_mask | mask)
 
     def remove(self, flow: FlowMod) -> list[bytes]:
-        """Unless the app has written it anew meanwhile."""
+        """Unless the app has written it anew meanwhile. It stays in the ledger, for `put_back`."""
         if self.ledger.flows.get(flow.id, flow) is not flow:
             return []
-        return [each.encode() for each in self._removal(flow)]
+        return [each.encode() for each in self._sparing_ours(numbering.places(flow.removal))]
+
+    def put_back(self, flow: FlowMod, sender: Sender) -> list[bytes]:
+        """Unless the app has changed or deleted it, or the switch has connected anew."""
+        if self.ledger.flows.get(flow.id) is not flow:
+            return []
+        written, _ = self._translated(flow, sender)
+        return [numbering.placed(written._replace(buffer=wire.ANY)).encode()]
 
     def _removal(self, flow: FlowMod) -> list[FlowMod]:
         self.ledger.apply(flow.removal, self.ledger.selected(flow.removal))

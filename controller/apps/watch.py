@@ -6,7 +6,7 @@ some other port: the app has worked out a way of its own, which may cross blocke
 """
 
 import math
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Container, Hashable
 from typing import NamedTuple
 
 from controller.apps import frames, healing
@@ -42,6 +42,7 @@ class Cure(NamedTuple):
     changed: list[int]  # the switches that saw a topology change
     announcements: list[Announcement]
     removals: list[tuple[int, FlowMod]]  # each with its switch
+    returns: list[tuple[int, FlowMod]]  # removed earlier, and right again
     undiverted: list[int]  # the switches where a flow that has gone kept frames from their host
 
 
@@ -175,6 +176,7 @@ class Watch:
             if is_blocked(self._fabric, self._sharing, end) and any(
                 flow.destination == header.destination and end.number in flow.ports
                 for flow in self._flows.by_switch.get(end.switch.dpid, {}).values()
+                if not flow.is_withdrawn
             ):
                 return end
         return None
@@ -237,7 +239,7 @@ class Watch:
         """The switch had this flow when it connected."""
         known = self._flows.get(dpid, key)
         if known and known.written.instructions == flow.written.instructions:
-            self._flows.add(dpid, key, known._replace(written=flow.written))
+            self._flows.add(dpid, key, known._replace(written=flow.written, is_withdrawn=False))
             return
         self._flows.add(dpid, key, flow)
         for port in flow.ports:
@@ -307,7 +309,7 @@ class Watch:
         self._away = fabric.switches.keys() - in_use
         # Packet-ins from the old tree were still arriving until the switches confirmed the new.
         self._tree, self._opening = self._tree + self._opening, False
-        cure = Cure(changed, [], [], [])
+        cure = Cure(changed, [], [], [], [])
         corrections = healing.corrections(
             fabric, self._sharing, hosts, self._crossed, beyond=bool(changed)
         )
@@ -316,17 +318,23 @@ class Watch:
                 hosts.lose(dpid, host)
             elif dpid in in_use:
                 cure.announcements.append(self._announce(dpid, host, port))
-        wrong: dict[int, list[Hashable]] = {}
-        for dpid, key in healing.wrong_flows(fabric, self._sharing, self._flows, hosts):
-            if dpid in in_use:
-                wrong.setdefault(dpid, []).append(key)
-        for dpid, keys in wrong.items():
-            if healing.overrides_learning(self._flows, dpid, keys):
-                cure.undiverted.append(dpid)
-            for key in keys:
-                if flow := self._flows.remove(dpid, key):
-                    cure.removals.append((dpid, flow.written))
+        wrong = set(healing.wrong_flows(fabric, self._sharing, self._flows, hosts))
+        for dpid in in_use:
+            self._mend_flows(dpid, wrong, cure)
         return cure
+
+    def _mend_flows(self, dpid: int, wrong: Container[tuple[int, Hashable]], cure: Cure) -> None:
+        known = self._flows.by_switch.get(dpid, {})
+        changing = {k: f for k, f in known.items() if ((dpid, k) in wrong) != f.is_withdrawn}
+        leaving = [key for key, flow in changing.items() if not flow.is_withdrawn]
+        if leaving and healing.overrides_learning(self._flows, dpid, leaving):
+            cure.undiverted.append(dpid)
+        for key, flow in changing.items():
+            (cure.returns if flow.is_withdrawn else cure.removals).append((dpid, flow.written))
+            if flow.is_lasting:
+                self._flows.add(dpid, key, flow._replace(is_withdrawn=not flow.is_withdrawn))
+            else:
+                self._flows.remove(dpid, key)
 
     def _announce(self, dpid: int, host: int, port: int) -> Announcement:
         _, tag, via = self._hosts.sightings[dpid][host]
@@ -340,5 +348,6 @@ def _learned(
     dpid: int, ports: tuple[int, ...], host: int, question: Question
 ) -> tuple[int] | tuple[()]:
     """The one of these ports where the app last saw the host. Any others only get a copy."""
-    learned = question.in_port if host == question.header.source else question.learned_port
+    header = question.header  # a router may have given the frame another destination
+    learned = {header.destination: question.learned_port, header.source: question.in_port}.get(host)
     return (learned,) if dpid == question.dpid and learned is not None and learned in ports else ()

@@ -9,7 +9,7 @@ import pytest
 
 from tests.live.harness import BIN, wait_until
 from tests.live.observe import assert_becomes, assert_delivered, events, wait_revalidated, whole_log
-from tests.live.test_other_apps import REST, rest
+from tests.live.test_other_apps import REST, apps_flows, rest
 from tests.live.watching import assert_unharmed
 from tests.live.wire import ethernet
 from topologies.lab.system import run
@@ -174,6 +174,15 @@ def test_a_diversion_that_healing_removes_is_warned_of(start_with):
     lab.cut("s1:1")
     (warning,) = wait_until(lambda: lab.state()["warnings"])
     assert warning.startswith("Habit diverted some frames at s1")
+
+
+def test_a_route_that_is_written_only_once_comes_back_with_its_link(start_with):
+    lab = start_with("routes-once", forwarding="app")
+    wait_until(lambda: lab.ping("h2", "h4", wait=0.5))
+    lab.cut("s2:2")
+    wait_until(lambda: not any(flow.endswith("output:2") for flow in apps_flows(lab, "s2")))
+    lab.restore("s2:2")
+    wait_until(lambda: lab.ping("h2", "h4", wait=0.5))
 
 
 def test_a_flow_stays_while_its_group_has_a_way_left(start_with):

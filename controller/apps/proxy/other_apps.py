@@ -148,6 +148,14 @@ class OtherApps:
                 self._cautions.undiverted(dpid)
             if cure.removals:
                 hub.spawn(self._remove, cure.removals)
+            if cure.returns:
+                hub.spawn(self._put_back, cure.returns)
+
+    def _put_back(self, returns: list[tuple[int, FlowMod]]) -> None:
+        for dpid, flow in returns:
+            if switch := self._in_use.get(dpid):
+                with switch.writing:
+                    switch.send(switch.rewriter.put_back(flow, self._anyone()))
 
     def _remove(self, removals: list[tuple[int, FlowMod]]) -> None:
         for dpid, flow in removals:

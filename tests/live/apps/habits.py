@@ -75,6 +75,9 @@ class Habit(RyuApp):
             if switch.id == 3:  # h4's frames leave by the blocked link
                 add_flow(switch, 9, outputs([2]), eth_dst=destination)
             port = 2 if switch.id == 3 else HOST if switch.id == 4 else None
+        if HABIT == "routes-once":
+            self.route_once(switch)
+            return
         if HABIT.startswith("slices"):
             self.slice(event.msg)
             return
@@ -103,6 +106,14 @@ class Habit(RyuApp):
             switch.send_msg(
                 parser.OFPPacketOut(switch, ofp.OFP_NO_BUFFER, in_port, outputs(ports), frame)
             )
+
+    def route_once(self, switch):
+        """Joins h2 and h4 through s3, and trusts those flows to stay."""
+        ports = {2: (HOST, 2), 3: (1, 2), 4: (1, HOST)}.get(switch.id)
+        if ports and switch.id not in self.seen:
+            self.seen[switch.id] = True
+            for in_port, port in ports, reversed(ports):
+                add_flow(switch, 1, outputs([port]), in_port=in_port)
 
     def slice(self, asked):
         """Joins h2 and h4 through s3, and floods a frame of type 0x9000 wherever it turns up."""
