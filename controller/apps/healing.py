@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Container, Hashable, Iterable, Iterator
 from itertools import islice, product
 
-from controller.apps import wire
+from controller.apps import frames, wire
 from controller.apps.flows import AppFlow, Flows
 from controller.apps.hosts import Hosts
 from controller.apps.tree import Tree, end_at, is_dead, is_home
@@ -110,13 +110,20 @@ def wrong_flows(
 def overrides_learning(flows: Flows, dpid: int, keys: Iterable[Hashable]) -> bool:
     """Whether one of these turns frames away from where a learned flow would take them."""
     known = flows.by_switch[dpid]
-    routed = [known[key] for key in keys if known[key].question and not known[key].is_learned]
+    routed = [known[key] for key in keys if _may_divert(known[key])]
     top = max((flow.written.priority for flow in routed), default=0)
     learned = [f for f in known.values() if f.written.priority < top and f.is_learned]
     return any(
         high.ports != low.ports and _hides(high.written, low.written)
         for high, low in islice(product(routed, learned), _MAX_COMPARISONS)
     )
+
+
+def _may_divert(flow: AppFlow) -> bool:
+    """One that names no destination can only seem learned, by the frame that it answered."""
+    if flow.is_learned:
+        return frames.destination_in(wire.fields_of(flow.written.match)) is None
+    return flow.question is not None
 
 
 def _hides(high: FlowMod, low: FlowMod) -> bool:

@@ -167,8 +167,10 @@ def test_a_firewall_that_the_tree_leads_round_is_warned_of(start_with):
     assert warning.startswith("Habit drops some frames only at s3")
 
 
-def test_a_diversion_that_healing_removes_is_warned_of(start_with):
+@pytest.mark.parametrize("first", [("h1", "h2"), ("h2", "h1")], ids=["broadcast", "reply"])
+def test_a_diversion_that_healing_removes_is_warned_of(start_with, first):
     lab = start_with("diverts")
+    wait_until(lambda: lab.ping(*first))
     wait_until(lab.pingall)
     assert not lab.state()["warnings"]
     lab.cut("s1:1")
