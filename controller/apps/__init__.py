@@ -16,6 +16,7 @@ Keeping what the app means:
 - `forwarding.py` decides whether any app forwards by itself.
 - `floods.py` finds the floods that list their ports, and `transit.py` those that mean one port.
 - `filters.py` finds the drop rules that mean something else on a loop.
+- `clashes.py` finds the routes and floods that lose or double each other's frames.
 - `cautions.py` keeps the warnings, and `porting.py` knows an app for OpenFlow 1.0.
 
 Healing:

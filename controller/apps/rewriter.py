@@ -137,10 +137,10 @@ class Rewriter:
         guarded = bool(sender.confined and journey and journey.flooded)
         self._note_floods(sender, targets, message.in_port, guarded=guarded)
         gives_up = sender.confined and (targets.floods or targets.ports == (message.in_port,))
-        if journey and gives_up and (blocked := self._watch.stranded_by(sender.question)):
+        if journey and gives_up and (blocked := self._watch.clashes.stranded_by(sender.question)):
             self._cautions.add(lost_floods(sender.app, blocked))
         begins_flood = journey and not journey.spread and sender.confined and targets.floods
-        if begins_flood and (blocked := self._watch.doubled_at(frames.read(message.frame))):
+        if begins_flood and (blocked := self._watch.clashes.doubled_at(frames.read(message.frame))):
             self._cautions.add(doubled_floods(sender.app, blocked))
         lost = [] if guarded else self._routes_frame(message.frame, targets.named, sender)
         floods = lost or (sender.confined and targets.floods)
@@ -246,7 +246,11 @@ class Rewriter:
                 self._watch.filters.writes(sender.app, self._dpid, flow, in_port)
             return True
         if question and self._sharing.app_forwards and found.is_unicast:
-            return self._watch.adds(self._dpid, key, found, question, guarded=guarded)
+            is_current = self._watch.adds(self._dpid, key, found, question, guarded=guarded)
+            ways = found.ports if sender.confined and not guarded else ()
+            if blocked := self._watch.clashes.stranded_beyond(self._dpid, key, ways):
+                self._cautions.add(lost_floods(sender.app, blocked))
+            return is_current
         for port in () if guarded else found.ports:
             self._watch.routes(self._dpid, port)
         return True

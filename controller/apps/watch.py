@@ -10,12 +10,13 @@ from collections.abc import Collection, Container, Hashable
 from typing import NamedTuple
 
 from controller.apps import frames, healing
+from controller.apps.clashes import Clashes
 from controller.apps.filters import Filters
 from controller.apps.flows import AppFlow, Flows, Question
 from controller.apps.frames import Header, Journey
 from controller.apps.hosts import Home, Hosts, Sighting, Via
 from controller.apps.repeats import Repeats
-from controller.apps.tree import Tree, end_at, is_blocked, is_dead, is_home
+from controller.apps.tree import Tree, end_at, is_dead, is_home
 from controller.apps.wire import FlowId, FlowMod
 from controller.fabric.fabric import Fabric
 from controller.fabric.journal import Event
@@ -53,6 +54,7 @@ class Watch:
         self._hosts = Hosts()
         self.filters = Filters(fabric, sharing, self._hosts)
         self._flows = Flows()
+        self.clashes = Clashes(fabric, sharing, self._hosts, self._flows, self._is_calm)
         self._repeats = Repeats()
         self._changed: dict[int, None] = {}
         self._tree = 0
@@ -81,17 +83,20 @@ class Watch:
         learned_port = hosts.port_of(dpid, header.destination)
         end = end_at(fabric, dpid, in_port)
         if end and header.ethertype != frames.LLDP and not frames.is_multicast(host):
-            is_calm = fabric.now > self._moved_at + _AFTERMATH  # so it is not from an old tree
             if is_home(fabric, end):
                 vlan = header.tag or fabric.gates.framing(end).native_vlan
                 hosts.settle(host, Home(end, vlan), header.source_ip)
-            elif end.peer and is_calm and not self._sharing.on_tree(end):
+            elif end.peer and self._is_calm() and not self._sharing.on_tree(end):
                 self._crossed.add(end)
             is_news = hosts.port_of(dpid, host) != in_port
             if is_news and fabric.seconds <= self._changed_at + _AFTERMATH:
                 self._heal_in(_RETRY)
             hosts.see(dpid, host, Sighting(in_port, header.tag, via))
         return Question(dpid, in_port, header, learned_port, tree, journey)
+
+    def _is_calm(self) -> bool:
+        """Whether every frame that crossed an old tree has been reported."""
+        return self._fabric.now > self._moved_at + _AFTERMATH
 
     def _admits(self, dpid: int, in_port: int, header: Header) -> bool:
         """The switch drops what comes in by a closed port, but not what is closed in one VLAN."""
@@ -151,35 +156,6 @@ class Watch:
         ends = filter(None, (end_at(self._fabric, dpid, port) for port in ports))
         closed = (e for e in ends if e.usable and not self._fabric.gates.ordered(e).forwarding)
         return not all(map(self._sharing.is_routed, closed))
-
-    def stranded_by(self, question: Question | None) -> End | None:
-        """For a frame that the app now floods, or sends back: the blocked port that it needs.
-
-        That is so if the app has routed it here, while the tree leads to its host the way it came.
-        """
-        if question is None:
-            return None
-        fabric, home = self._fabric, self._hosts.homes.get(question.header.destination)
-        entrance = end_at(fabric, question.dpid, question.in_port)
-        if not (home and entrance and entrance.peer and self._sharing.is_chosen(entrance.peer)):
-            return None
-        if question.journey.spread or fabric.now < self._moved_at + _AFTERMATH:
-            return None
-        ends = entrance.switch.ends.values()
-        blocked = [e for e in ends if e is not entrance and is_blocked(fabric, self._sharing, e)]
-        ways = Tree(fabric, home.vlan).ways_to(home.end.switch) if blocked else {}
-        return blocked[0] if ways.get(entrance.switch) is entrance else None
-
-    def doubled_at(self, header: Header) -> End | None:
-        """For a frame that the app floods: a blocked port that its flows may pass a copy to."""
-        for end in self._sharing.chosen() if header.is_unicast else ():
-            if is_blocked(self._fabric, self._sharing, end) and any(
-                flow.destination == header.destination and end.number in flow.ports
-                for flow in self._flows.by_switch.get(end.switch.dpid, {}).values()
-                if not flow.is_withdrawn
-            ):
-                return end
-        return None
 
     def sends(
         self, dpid: int, ports: tuple[int, ...], host: int, question: Question | None

@@ -7,8 +7,8 @@ from controller.apps.hosts import Via
 from controller.apps.rewriter import Sender
 from controller.apps.wire import FlowMod, PacketOut
 from controller.framework.binding import ofp, parser
-from tests.apps.built import APP, flow_mod
-from tests.apps.learning import HOST, Learning
+from tests.apps.built import APP, PROTOCOL, encoded, flow_mod
+from tests.apps.learning import EVERYONE, HOST, Learning
 from tests.apps.test_healing import RING
 
 H1, H2, H3, ROUTER = (f"00:00:00:00:00:{n:02x}" for n in (1, 2, 3, 0x99))
@@ -106,3 +106,22 @@ def test_a_router_that_gives_a_frame_a_new_destination_has_it_sent_once():
     sender = asked(net, 2, HOST, frame_of(H2, ROUTER))
     onward = PacketOut(wire.ANY, ofp.OFPP_CONTROLLER, actions.output(1), frame_of(ROUTER, H1))
     assert net.rewriters[2].rewrite(onward.encode(), sender) == [onward.encode()]
+
+
+@pytest.mark.parametrize("has_flooded", [False, True])
+def test_a_second_way_that_ends_in_a_flow_from_a_flood_is_warned_of(has_flooded):
+    """s1 spreads frames for h2 over both its links, and s4 has learned h2 from the tree."""
+    net = Learning(RING)
+    net.run_for(3)
+    net.send(2, EVERYONE)
+    net.drain()
+    if has_flooded:
+        net.forget(1)
+        assert net.reaches(1, 2)
+    buckets = [parser.OFPBucket(1, actions=[parser.OFPActionOutput(port)]) for port in (1, 2)]
+    group = parser.OFPGroupMod(PROTOCOL, type_=ofp.OFPGT_SELECT, group_id=7, buckets=buckets)
+    sender = asked(net, 1, HOST, frame_of(H1, H2))
+    for message in encoded(group), flow_mod(parser.OFPActionGroup(7), match={"eth_dst": H2}):
+        net.rewriters[1].rewrite(message, sender)
+    warnings = list(net.fabric.journal.warnings)
+    assert ["blocked link of s4:1" in each for each in warnings] == [True] * has_flooded
